@@ -4,6 +4,7 @@ import os
 import re
 
 from cspfolio.formats.document import Document, located, quoted
+from cspfolio.formats.foreign import foreign_format
 from cspfolio.formats.source import plain_text, read_bytes
 from cspfolio.support import limits
 from cspfolio.support.errors import InputError, Unsupported
@@ -11,6 +12,7 @@ from cspfolio.support.garbage import collector_paused
 
 _FILE_NAME = re.compile(r"\.(xml|xcsp[23]?|csp|cnf|dimacs|col)(\.(gz|bz2|xz|lzma))?$", re.I)
 _PREAMBLE = re.compile(rb"(?:\s++|[c#][^\n]*+)*+")
+_DIMACS = re.compile(rb"p[ \t]++(?!wcnf\s)")
 _MODEL_RB = re.compile(rb"[0-9]+[ \t]+[0-9]+[ \t]*:")
 
 
@@ -47,11 +49,9 @@ def _parse(text: bytes, colors: int | None) -> Document:
     assert preamble
     start = preamble.end()
     head = text[start : start + 100]
-    if not head:
-        raise InputError("the file is empty" if not text.strip() else "the file has only comments")
     if head.startswith(b"<"):
         return _parse_xml(text)
-    if head.startswith((b"p ", b"p\t")):
+    if _DIMACS.match(head):
         from cspfolio.formats.dimacs import read_dimacs
 
         return read_dimacs(text, colors)
@@ -59,6 +59,10 @@ def _parse(text: bytes, colors: int | None) -> Document:
         from cspfolio.formats.model_rb import read_model_rb
 
         return read_model_rb(text)
+    if foreign := foreign_format(text):
+        raise Unsupported(f"the {foreign} format is not supported")
+    if not head:
+        raise InputError("the file is empty" if not text.strip() else "the file has only comments")
     line = text.count(b"\n", 0, start) + 1
     raise InputError(f"line {line}: {quoted(head)} begins no XCSP, Model RB or DIMACS file")
 

@@ -41,7 +41,7 @@ def test_repeated_edges_and_loops_change_nothing():
         ("p cnf 2 1\n1 3 0\n", InputError, "line 2: literal 3 exceeds"),
         ("p cnf 2 1\n1 two 0\n", InputError, "line 2: expected literals"),
         ("p cnf 2 1\ne 1 0\n1 2 0\n", Unsupported, "line 2: 'e' lines"),
-        ("p wcnf 2 1 9\n9 1 2 0\n", Unsupported, "line 1: the DIMACS problem 'wcnf'"),
+        ("p max 2 1\n", Unsupported, "line 1: the DIMACS problem 'max'"),
         ("p edge 2 1\ne 1 3\n", InputError, "line 2: vertices are numbered from 1 to 2"),
         ("p edge 3 3\ne 1 3\n", InputError, "line 1: the header promises 3 edges"),
     ],
