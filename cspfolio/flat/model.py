@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple, TypeAlias
 
+from cspfolio.problem.annotations import Annotations
 from cspfolio.problem.constraints import table
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.tree import Expr
@@ -220,6 +221,7 @@ class FlatModel:
     stated_scopes: Ints | None = field(default=None, compare=False, repr=False)
     """The `incidences` of the Instance's constraints, unless they are too many. Only a guide for
     heuristics: a constraint here may since have been restated, or dropped as always true."""
+    annotations: Annotations = field(default=Annotations(), compare=False, repr=False)
 
     @property
     def refuted(self) -> bool:

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from cspfolio.problem.annotations import Annotations
+
 if TYPE_CHECKING:
     from cspfolio.problem.expressions.tree import Expr
     from cspfolio.problem.objective import Objective
@@ -37,9 +39,15 @@ class Constraint(ABC):
 class Instance:
     """Named variables, their values, and constraints over the variables' numbers."""
 
+    outputs: tuple[int, ...] | None = None
+    """The variables that an answer names, or None for all."""
+    projection: tuple[int, ...] | None = None
+    """Solutions that agree on these variables count as one. None if they determine the rest."""
+    annotations = Annotations()
+
     def __init__(self, dialect: str = "python") -> None:
         self.dialect = dialect
-        """Where it came from: python, xcsp3, xcsp2, rb, cnf or col."""
+        """Where it came from: python, xcsp3, xcsp2, flatzinc, rb, cnf or col."""
         self.counts_unused = True
         """Whether a variable in no constraint multiplies solutions, or takes its first value."""
         self.names: list[Hashable] = []

@@ -45,6 +45,7 @@ def flatten(instance: Instance, optimise: bool = False) -> FlatModel:
     except Refuted:
         return contradiction()
     model.stated_scopes = _stated_scopes(instance)
+    model.annotations = instance.annotations
     return model
 
 
