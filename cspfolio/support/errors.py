@@ -11,3 +11,7 @@ class Unsupported(Exception):
 
 class OutOfTime(Exception):
     """The deadline passed during preparation. Never reaches the user."""
+
+
+class KernelsUnavailable(Exception):
+    """A kernel cannot be compiled or loaded here. The message says why, and names no solver."""

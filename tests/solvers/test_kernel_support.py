@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from support.processes import needs_posix
 
 import cspfolio
 from cspfolio.solvers.runtime import bits, cache, fingerprint, progress, simd
 from cspfolio.solvers.runtime.jit import address_of, bind, call_at, inlined, kernel
+from cspfolio.support.errors import KernelsUnavailable
 
 TESTS = Path(__file__).parents[1]
 SOURCE = Path(cspfolio.__file__).parent
@@ -79,7 +81,7 @@ def test_arguments_and_results_keep_their_values():
 def test_what_a_kernel_cannot_take_or_do_is_named():
     with pytest.raises(TypeError, match="not <class 'list'>"):
         _read_all([1], 0, 0)
-    with pytest.raises(TypeError, match=r"(?s)cannot compile _corner.*flag"):
+    with pytest.raises(KernelsUnavailable, match=r"(?s)cannot compile _corner.*flag"):
         _corner(3, 1)
     with pytest.raises(RuntimeError, match="kernel _count failed"):
         _count(0)
@@ -199,6 +201,56 @@ def test_a_damaged_entry_is_made_again(folder):
     cache.made_once(ENTRY, lambda: b"first")
     (folder / ENTRY).write_bytes((folder / ENTRY).read_bytes()[:-1])
     assert cache.made_once(ENTRY, lambda: b"second") == b"second"
+
+
+@needs_posix
+@pytest.mark.parametrize("fault", ["group", "others", "owner"])
+def test_an_entry_that_another_user_could_have_written_is_made_again(folder, monkeypatch, fault):
+    cache.made_once(ENTRY, lambda: b"theirs")
+    if fault == "owner":
+        monkeypatch.setattr(os, "getuid", lambda: folder.stat().st_uid + 1)
+    else:
+        (folder / ENTRY).chmod(0o620 if fault == "group" else 0o602)
+    assert cache.made_once(ENTRY, lambda: b"ours") == b"ours"
+
+
+MAKE = f"""
+import os
+from cspfolio.solvers.runtime import cache
+os.umask(0)
+print([cache.made_once({ENTRY!r}, lambda: word) for word in (b"new" * 1000, b"again")][1][:5])
+"""
+
+
+@needs_posix
+def test_a_folder_that_others_can_write_gets_a_private_one_inside(folder):
+    cache.made_once(ENTRY, lambda: b"planted")
+    folder.chmod(0o777)
+    assert output_of(MAKE, CSPFOLIO_CACHE_DIR=str(folder)) == "b'newne'"
+    assert (folder / f"cspfolio-{os.getuid()}" / ENTRY).exists()
+
+
+@needs_posix
+def test_a_failed_write_leaves_no_draft(folder):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert output_of(limit + MAKE, CSPFOLIO_CACHE_DIR=str(folder)) == "b'again'"
+    assert {path.name for path in folder.iterdir()} <= {ENTRY, f"{ENTRY}.lock"}
+
+
+@pytest.mark.parametrize("package", ["numba", "llvmlite"])
+def test_a_compiler_that_cannot_be_imported_is_named(tmp_path, package):
+    script = f"""{KERNELS}
+import sys
+from cspfolio.support.errors import KernelsUnavailable
+sys.modules[{package!r}] = None
+try:
+    main(1)
+except KernelsUnavailable as error:
+    print(error)
+"""
+    said = output_of(script, CSPFOLIO_CACHE_DIR=str(tmp_path))
+    assert said.startswith("kernels cannot be compiled or loaded (ModuleNotFoundError")
+    assert package in said
 
 
 def test_only_unused_entries_are_pruned(folder):

@@ -2,12 +2,15 @@
 
 An entry is named for a fingerprint of all that its content depends on, so it is never out of date,
 and installations share it. An entry that has not been used for a month is removed.
+Entries are executed, so none is read that another user could have written.
 """
 
 import contextlib
 import os
 import re
 import shutil
+import stat
+import sys
 import tempfile
 import time
 import zlib
@@ -51,28 +54,39 @@ def _mark(module: str, part: str) -> str:
 
 
 def _read(entry: str) -> bytes | None:
-    """An entry's content, or None if it is missing or damaged. Reading counts as use."""
+    """An entry's content, or None if it is missing, damaged or not safe. Reading counts as use."""
     if (root := folder()) is not None:
-        with contextlib.suppress(OSError):
-            stored = (root / entry).read_bytes()
-            if stored[:4] == _checksum(stored[4:]):
+        with contextlib.suppress(OSError), (root / entry).open("rb") as file:
+            checksum, content = file.read(4), file.read()
+            if _is_private(os.fstat(file.fileno())) and checksum == _checksum(content):
                 os.utime(root / entry)
-                return stored[4:]
+                return content
     return None
 
 
 def _write(entry: str, content: bytes) -> None:
     """Store an entry whole or not at all. A full disk is no reason to stop solving."""
     if (root := folder()) is not None:
+        draft = root / f"{entry}.{os.urandom(4).hex()}"
         with contextlib.suppress(OSError):
-            draft = root / f"{entry}.{os.urandom(4).hex()}"
-            draft.write_bytes(_checksum(content) + content)
-            draft.replace(root / entry)
+            try:
+                draft.touch(mode=0o600, exist_ok=False)
+                draft.write_bytes(_checksum(content) + content)
+                draft.replace(root / entry)
+            finally:
+                draft.unlink(missing_ok=True)
         _prune(root)
 
 
 def _checksum(content: bytes) -> bytes:
     return zlib.crc32(content).to_bytes(4)
+
+
+def _is_private(status: os.stat_result) -> bool:
+    """Whether no other user can write a file or folder. Windows' access lists are not read."""
+    if sys.platform == "win32":
+        return True
+    return status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 
 
 @contextlib.contextmanager
@@ -101,24 +115,23 @@ def _prune(root: Path) -> None:
 
 @cache
 def folder() -> Path | None:
-    """The cache's folder, or None where nothing is writable."""
+    """The cache's folder, or None if there is none that this user, and no other, can write."""
     for path in _candidates():
         with contextlib.suppress(OSError):
             path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Cached code gets executed, so a folder that someone else made is not safe.
-            ours = not hasattr(os, "getuid") or path.stat().st_uid == os.getuid()
-            if ours and os.access(path, os.W_OK):
+            if _is_private(path.stat()) and os.access(path, os.W_OK):
                 return path
     return None
 
 
 def _candidates() -> Iterator[Path]:
+    own = f"cspfolio-{'user' if sys.platform == 'win32' else os.getuid()}"
     if chosen := os.environ.get("CSPFOLIO_CACHE_DIR"):
         yield Path(chosen).absolute()
+        yield Path(chosen).absolute() / own
     if shared := os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME"):
         yield Path(shared).absolute() / "cspfolio"
     with contextlib.suppress(RuntimeError):
         yield Path.home() / ".cache" / "cspfolio"
     with contextlib.suppress(OSError):
-        user = os.getuid() if hasattr(os, "getuid") else "user"
-        yield Path(tempfile.gettempdir()) / f"cspfolio-{user}"
+        yield Path(tempfile.gettempdir()) / own

@@ -1,6 +1,6 @@
 """Short hashes of what compiled code depends on. Importing this module does not import numba.
 
-No path and no file time goes into one, so equal sources give equal fingerprints anywhere.
+No path and no time of a source goes into one, so equal sources give equal fingerprints anywhere.
 """
 
 import contextlib
@@ -18,6 +18,8 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from cspfolio.solvers.runtime.definition import Definition
+
 COMPILER = "cspfolio.solvers.runtime.compiler.objects"
 
 _INSTALL_ROOT = Path(__file__).parents[3]
@@ -31,6 +33,13 @@ _NUMBA_SETTINGS = (
 
 def digest(*parts: object) -> str:
     return blake2b(repr(parts).encode(), digest_size=10).hexdigest()
+
+
+def entry_name(definition: Definition, *more: object) -> str:
+    """A name that changes with the function, all that it uses, the compiler, and `more`."""
+    function = definition.function
+    key = of_module(COMPILER), of_function(function), more
+    return f"cspfolio.{function.__module__.rpartition('.')[2]}.{function.__name__}-{digest(key)}"
 
 
 @cache
@@ -80,7 +89,7 @@ def allows_negative_indices(function: FunctionType) -> bool:
 
 
 def _of_value(value: Any) -> object:
-    if hasattr(value, "linkage"):
+    if isinstance(value, Definition):
         return of_function(value.function), value.linkage
     if isinstance(value, CodeType):
         constants = [_of_value(constant) for constant in value.co_consts]
@@ -127,7 +136,15 @@ def _toolchain() -> str:
         if spec and spec.origin
     ]
     settings = [os.environ.get(f"NUMBA_{name}") for name in _NUMBA_SETTINGS]
-    return digest(sys.version, versions, settings, platform.machine(), _cpu())
+    return digest(sys.version, versions, settings, platform.machine(), _cpu(), _application())
+
+
+def _application() -> object:
+    """A frozen application holds no sources, so its executable stands for them."""
+    if not getattr(sys, "frozen", False):
+        return None
+    status = Path(sys.executable).stat()
+    return status.st_size, status.st_mtime_ns
 
 
 def _cpu() -> object:

@@ -6,11 +6,11 @@ decorators do nothing, and kernels run as plain Python with numpy's bounds check
 
 import os
 from collections.abc import Callable
-from enum import Enum
 from functools import partial, update_wrapper
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from cspfolio.solvers.runtime.arguments import Layout, flatten
+from cspfolio.solvers.runtime.definition import Definition, Linkage
 
 if TYPE_CHECKING:
     from cspfolio.solvers.runtime.loader import MachineCode
@@ -22,18 +22,12 @@ _IS_OFF = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 _by_address: dict[int, Callable[..., int]] = {}
 
 
-class Linkage(Enum):
-    INLINED = "inlined"
-    CALLED = "called"
-    PRIMITIVE = "primitive"
-
-
-class Jitted:
+class Jitted(Definition):
     """A function that is compiled for each layout of arguments that it meets."""
 
     def __init__(self, function: Any, linkage: Linkage) -> None:
         update_wrapper(self, function)
-        self.function, self.linkage = function, linkage
+        super().__init__(function, linkage)
         self._loaded: dict[tuple[Layout, ...], MachineCode] = {}
 
     def __call__(self, *arguments: Any) -> Any:
@@ -41,6 +35,7 @@ class Jitted:
         return self.code(layouts).run(words)
 
     def code(self, layouts: tuple[Layout, ...]) -> "MachineCode":
+        """Raises KernelsUnavailable."""
         if layouts not in self._loaded:
             from cspfolio.solvers.runtime.loader import load
 

@@ -1,21 +1,32 @@
-"""Machine code for a kernel: from the cache if it is there, and otherwise from the compiler."""
+"""Machine code for a kernel: from the cache if it is there, and otherwise from the compiler.
+
+Importing this module, and `load`, raise KernelsUnavailable if that cannot be had.
+"""
 
 import ctypes
 import json
 import struct
 import threading
 from functools import cache as once
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import Any
 
-import llvmlite.binding as llvm
-
-from cspfolio.solvers.runtime import cache, fingerprint
+from cspfolio.solvers.runtime import cache
 from cspfolio.solvers.runtime.arguments import Layout
-from cspfolio.solvers.runtime.fingerprint import COMPILER
+from cspfolio.solvers.runtime.definition import Definition
+from cspfolio.solvers.runtime.fingerprint import entry_name
+from cspfolio.support.errors import KernelsUnavailable, OutOfTime
 
-if TYPE_CHECKING:
-    from cspfolio.solvers.runtime.jit import Jitted
+
+def _unavailable(error: Exception) -> KernelsUnavailable:
+    cause = f"{type(error).__name__}: {error}"
+    return KernelsUnavailable(f"kernels cannot be compiled or loaded ({cause})")
+
+
+try:
+    import llvmlite.binding as llvm
+except (ImportError, OSError) as error:
+    raise _unavailable(error) from error
 
 # ctypes releases the GIL during such a call.
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_char_p)
@@ -32,7 +43,7 @@ class MachineCode:
             engine = _engine()
             if not all(map(llvm.address_of_symbol, header["imports"])):
                 # numba registers the C functions that its own code calls.
-                import_module(COMPILER)
+                _compiler()
             engine.add_object_file(llvm.ObjectFileRef.from_data(code))
             engine.finalize_object()
             self.address: int = engine.get_function_address(header["function"])
@@ -48,20 +59,23 @@ class MachineCode:
         return numbers if self._is_tuple else next(iter(numbers), None)
 
 
-def load(function: "Jitted", layouts: tuple[Layout, ...]) -> MachineCode:
-    name = function.function.__name__
-    content = cache.made_once(
-        f"{entry_name(function, layouts, _host())}.code",
-        lambda: import_module(COMPILER).object_file(function, layouts),
-    )
-    return MachineCode(name, content)
+def load(function: Definition, layouts: tuple[Layout, ...]) -> MachineCode:
+    try:
+        content = cache.made_once(
+            f"{entry_name(function, layouts, _host())}.code",
+            lambda: _compiler().object_file(function, layouts),
+        )
+        return MachineCode(function.function.__name__, content)
+    except (MemoryError, OutOfTime):
+        raise
+    except Exception as error:
+        raise _unavailable(error) from error
 
 
-def entry_name(function: "Jitted", *more: object) -> str:
-    """A name that changes with the function, all that it uses, the compiler, and `more`."""
-    key = fingerprint.of_module(COMPILER), fingerprint.of_function(function.function), more
-    module = function.function.__module__.rpartition(".")[2]
-    return f"cspfolio.{module}.{function.function.__name__}-{fingerprint.digest(key)}"
+def _compiler() -> ModuleType:
+    from cspfolio.solvers.runtime.compiler import objects
+
+    return objects
 
 
 @once
@@ -74,6 +88,8 @@ def _host() -> tuple[str, str]:
 
 @once
 def _engine() -> Any:
+    # Where a policy forbids executable memory, this raises, and a kernel would crash.
+    llvm.check_jit_execution()
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)

@@ -23,8 +23,8 @@ from cspfolio.solvers.runtime import cache, progress
 from cspfolio.solvers.runtime.compiler.pipeline import Pipeline, Typing
 from cspfolio.solvers.runtime.compiler.primitives import PRIMITIVES
 from cspfolio.solvers.runtime.compiler.states import State, length_of
-from cspfolio.solvers.runtime.jit import Jitted, Linkage
-from cspfolio.solvers.runtime.loader import entry_name
+from cspfolio.solvers.runtime.definition import Definition, Linkage
+from cspfolio.solvers.runtime.fingerprint import entry_name
 
 _OPTIONS = {
     "nopython": True,
@@ -78,7 +78,7 @@ def _own_modules(library: Any) -> dict[str, bytes]:
 
 
 @once
-def bitcode_of(function: Jitted, kinds: tuple[Any, ...]) -> Bitcode:
+def bitcode_of(function: Definition, kinds: tuple[Any, ...]) -> Bitcode:
     symbol = entry_name(function, function.linkage, [*map(_described, kinds)])
     if function.linkage is Linkage.INLINED:
         return _lower(function, kinds, symbol)
@@ -94,7 +94,7 @@ def _described(kind: Any) -> object:
     return kind.layout if isinstance(kind, State) else str(kind)
 
 
-def _lower(function: Jitted, kinds: tuple[Any, ...], symbol: str) -> Bitcode:
+def _lower(function: Definition, kinds: tuple[Any, ...], symbol: str) -> Bitcode:
     flags, collector = compiler.Flags(), _Collector(symbol)
     cpu_target.options.parse_as_flags(flags, _OPTIONS)
     flags.no_compile = True
@@ -135,7 +135,7 @@ def _widened(kind: Any) -> Any:
 
 
 @once
-def callable_type(function: Jitted) -> Any:
+def callable_type(function: Definition) -> Any:
     """The numba type through which compiled code calls the function."""
     parameters = inspect.signature(function.function)
 

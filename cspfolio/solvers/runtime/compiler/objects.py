@@ -12,13 +12,13 @@ from numba.core.registry import cpu_target
 from cspfolio.solvers.runtime.arguments import Layout
 from cspfolio.solvers.runtime.compiler.functions import Bitcode, bitcode_of
 from cspfolio.solvers.runtime.compiler.states import WORD, read_member, type_of
-from cspfolio.solvers.runtime.jit import Jitted
+from cspfolio.solvers.runtime.definition import Definition
 from cspfolio.support.garbage import collector_paused
 
 _CONTEXT = cpu_target.target_context
 
 
-def object_file(function: Jitted, layouts: tuple[Layout, ...]) -> bytes:
+def object_file(function: Definition, layouts: tuple[Layout, ...]) -> bytes:
     """A line of JSON that describes the code for loader.py, and then the code."""
     with global_compiler_lock, collector_paused():
         _CONTEXT.refresh()
