@@ -11,11 +11,32 @@ import sys
 import threading
 from collections import deque
 from contextlib import suppress
-from typing import IO, ClassVar, NoReturn
+from typing import IO, Any, ClassVar
 from weakref import WeakSet
 
-_BOOT = "import sys; sys.path[:] = sys.argv[2:]; from {0} import {1}; {1}()"
+from cspfolio.support import lifelines
+from cspfolio.support.errors import Unsupported
+
+_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from {0} import {1}; {1}()"
 _LAST_LINE_SECONDS = 0.3
+
+
+def can_start_children() -> bool:
+    """Not in a frozen application, whose `sys.executable` is the application and not Python."""
+    return bool(sys.executable) and not getattr(sys, "frozen", False)
+
+
+def require_children() -> None:
+    if not can_start_children():
+        raise Unsupported("it needs a process of its own, which a frozen application cannot start")
+
+
+def python_command(*arguments: str) -> list[str]:
+    """Raises Unsupported unless `can_start_children`."""
+    require_children()
+    # In a virtual environment on Windows, `sys.executable` only launches the interpreter.
+    base = getattr(sys, "_base_executable", None) if sys.platform == "win32" else None
+    return [base or sys.executable, *arguments]
 
 
 class Child:
@@ -23,34 +44,38 @@ class Child:
 
     The function must begin with `connect_to_parent`. Ctrl-C does not reach a child.
     With `runs_programs`, what it starts is paused with it, and counts towards its CPU time.
+    Raises Unsupported unless `can_start_children`.
     """
 
     _all: ClassVar[WeakSet["Child"]] = WeakSet()
+    _ended_seconds: ClassVar[float] = 0.0
+    """The CPU time of ended children on Windows, whose `os.times` leaves it out."""
 
     def __init__(self, entry: str, runs_programs: bool = False) -> None:
-        self._runs_programs = runs_programs
-        boot = _BOOT.format(*entry.split(":"))
-        self._ties: list[IO[bytes]] = []
-        if sys.platform == "linux":
-            read_end, write_end = os.pipe()
-            self._ties = [os.fdopen(read_end, "rb", 0), os.fdopen(write_end, "wb", 0)]
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", boot, str(os.getpid()), *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            pass_fds=[tie.fileno() for tie in self._ties[:1]],
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        command = python_command("-c", _BOOT.format(*entry.split(":")), *map(str, sys.path))
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        if command[0] != sys.executable:
+            environment["__PYVENV_LAUNCHER__"] = sys.executable
+        with lifelines.starting:
+            self._lifeline = lifelines.new_lifeline()
+            self._process = subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                env=environment,
+                pass_fds=self._lifeline.inherited,
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+            self._lifeline.attach(self._process.pid)
         assert self._process.stdin
         assert self._process.stdout
         self.pid = self._process.pid
         self.input: IO[bytes] = self._process.stdin
         self.output: IO[bytes] = self._process.stdout
-        if self._ties:
-            _kill_on_hang_up(self._ties[0].fileno(), self.pid)
+        self._runs_programs, self._seconds = runs_programs, 0.0
+        self._suspended: list[Any] = []
         self._last_line = deque([b""], maxlen=1)
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
@@ -58,46 +83,66 @@ class Child:
 
     @classmethod
     def cpu_seconds(cls) -> float:
-        """What this process's children have used so far, whether they have ended or not."""
-        ended = os.times()
-        seconds = ended.children_user + ended.children_system
-        for child in list(cls._all):
-            if child._process.returncode is None:
-                import psutil
+        """What this process's children have used so far, whether they have ended or not.
 
-                with suppress(psutil.Error):
-                    process = psutil.Process(child.pid)
-                    programs = process.children(recursive=True) if child._runs_programs else []
-                    for each in (process, *programs):
-                        with suppress(psutil.Error):
-                            seconds += sum(each.cpu_times()[:4])
-        return seconds
+        On Windows, what a child used between the last call and its end is left out.
+        """
+        ended = os.times()
+        running = sum(child.used() for child in list(cls._all) if child.status is None)
+        return ended.children_user + ended.children_system + cls._ended_seconds + running
+
+    @property
+    def status(self) -> int | None:
+        """Its exit status, once `wait` or `kill` has returned."""
+        return self._process.returncode
+
+    def used(self) -> float:
+        """Its CPU seconds so far."""
+        import psutil
+
+        seconds = 0.0
+        for process in self._family():
+            with suppress(psutil.Error):
+                seconds += sum(process.cpu_times()[:4])
+        # Only Linux adds the time of a program that has ended to that of its parent.
+        self._seconds = max(self._seconds, seconds)
+        return self._seconds
 
     def suspend(self) -> None:
         """Take the processor from it, even in the middle of a call that holds the GIL."""
-        self._set_running(False)
+        if sys.platform != "win32":
+            self._signal(signal.SIGSTOP)
+        elif not self._suspended:
+            # Windows counts suspensions, so each process is suspended and resumed just once.
+            self._suspended = self._family()
+            _call_each(self._suspended, "suspend")
 
     def resume(self) -> None:
-        self._set_running(True)
+        if sys.platform != "win32":
+            self._signal(signal.SIGCONT)
+        else:
+            _call_each(self._suspended, "resume")
+            self._suspended = []
 
     def wait(self) -> str:
         """Wait for it to end. Returns how it did, as words to follow a solver's name."""
-        status = self._process.wait()
-        if status == -9:
+        self._process.wait()
+        self.kill()
+        if self.status == -9:
             return "was killed, perhaps for lack of memory"
         self._listener.join(_LAST_LINE_SECONDS)
         last_line = self._last_line[0].decode(errors="replace").strip()
-        return f"crashed ({ending(status)})" + (f": {last_line}" if last_line else "")
+        how = ending(self._process.returncode)
+        return f"crashed ({how})" + (f": {last_line}" if last_line else "")
 
     def kill(self) -> None:
         """End it and its descendants. A thread that waits on one of its pipes is released."""
-        if self._process.returncode is None:
-            if not self._ties:
-                kill_descendants(self.pid)
-            self._process.kill()
-        for tie in reversed(self._ties):
-            tie.close()
+        self._process.kill()
+        self._lifeline.cut()
         self._process.wait()
+        if sys.platform == "win32":
+            Child._ended_seconds += self._seconds
+            self._seconds = 0.0
 
     def close(self) -> None:
         """Kill it, and close its pipes. It is safe to call this twice."""
@@ -112,22 +157,19 @@ class Child:
         with self._process.stderr as errors:
             self._last_line.extend(errors)
 
-    def _set_running(self, running: bool) -> None:
-        if sys.platform != "win32":
-            number = signal.SIGCONT if running else signal.SIGSTOP
-            if self._runs_programs and self._process.returncode is None:
-                with suppress(ProcessLookupError, PermissionError):
-                    os.killpg(self.pid, number)
-            else:
-                self._process.send_signal(number)
-            return
+    def _signal(self, number: int) -> None:
+        if sys.platform != "win32" and self.status is None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.pid, number)
+
+    def _family(self) -> list[Any]:
         import psutil
 
-        # In a virtual environment, our child is only a launcher of the interpreter.
-        with suppress(psutil.Error):
-            launcher = psutil.Process(self.pid)
-            for process in (launcher, *launcher.children(recursive=True)):
-                (process.resume if running else process.suspend)()
+        if self.status is None:
+            with suppress(psutil.Error):
+                process = psutil.Process(self.pid)
+                return [process, *(process.children(recursive=True) if self._runs_programs else [])]
+        return []
 
 
 def connect_to_parent() -> tuple[IO[bytes], IO[bytes]]:
@@ -138,8 +180,6 @@ def connect_to_parent() -> tuple[IO[bytes], IO[bytes]]:
         os.dup2(nothing.fileno(), 0)
     # Whatever a solver prints must stay out of the pipe.
     os.dup2(2, 1)
-    if sys.platform != "linux":
-        threading.Thread(target=_exit_after, args=[int(sys.argv[1])], daemon=True).start()
     return incoming, outgoing
 
 
@@ -150,32 +190,16 @@ def ending(status: int) -> str:
     return f"exit status {status}"
 
 
+def _call_each(processes: list[Any], method: str) -> None:
+    import psutil
+
+    for process in processes:
+        with suppress(psutil.Error):
+            getattr(process, method)()
+
+
 def kill_descendants(pid: int) -> None:
     import psutil
 
     with suppress(psutil.Error):
-        for descendant in psutil.Process(pid).children(recursive=True):
-            with suppress(psutil.Error):
-                descendant.kill()
-
-
-def _kill_on_hang_up(read_end: int, group: int) -> None:
-    """Have Linux kill a process group once the pipe's write end closes, however we end.
-
-    SIGKILL needs no help from the child, which may be suspended or hold the GIL.
-    """
-    if sys.platform == "linux":
-        import fcntl
-
-        fcntl.fcntl(read_end, fcntl.F_SETOWN, -group)
-        fcntl.fcntl(read_end, fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(read_end, fcntl.F_SETFL, os.O_ASYNC)
-
-
-def _exit_after(parent: int) -> NoReturn:
-    import psutil
-
-    with suppress(psutil.Error):
-        psutil.Process(parent).wait()
-    kill_descendants(os.getpid())
-    os._exit(0)
+        _call_each(psutil.Process(pid).children(recursive=True), "kill")

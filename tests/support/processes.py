@@ -10,11 +10,13 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 CSPFOLIO = [sys.executable, "-m", "cspfolio"]
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, fork or file modes")
 needs_proc = pytest.mark.skipif(not Path("/proc/self/environ").exists(), reason="needs /proc")
 
 
@@ -48,6 +50,13 @@ def wait_for(condition, seconds=60):
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.02)
     return outcome
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 class Family:
