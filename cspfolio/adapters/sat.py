@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from cspfolio.adapters.interface import Adapter, Form, Task
 from cspfolio.adapters.parameters import Choice
 from cspfolio.solvers.search import Goal, Search
+from cspfolio.support.errors import Unsupported
 
 if TYPE_CHECKING:
     from cspfolio.flat.model import FlatModel
@@ -30,6 +33,9 @@ class SatAdapter(Adapter):
     )
     version = 2
 
+    def variant(self, settings: Mapping[str, Any]) -> Adapter:
+        return _AbsentKissat() if settings["backend"] == "kissat" and _kissat_obstacle() else self
+
     def start(self, model: FlatModel, task: Task) -> Search:
         from cspfolio.solvers.sat.encoding import Encoding
         from cspfolio.solvers.sat.search import SatSearch
@@ -42,6 +48,24 @@ class SatAdapter(Adapter):
 
             return SatMinimiser(encoding, backend, model.cost or Cost((), ()))
         return SatSearch(encoding, backend, task.goal)
+
+
+class _AbsentKissat(SatAdapter):
+    """Plans leave it out, and a run that names it is declined."""
+
+    def is_installed(self) -> bool:
+        return False
+
+    def start(self, model: FlatModel, task: Task) -> Search:
+        raise Unsupported(f"{_kissat_obstacle()}; use backend=cadical")
+
+
+def _kissat_obstacle() -> str | None:
+    from cspfolio.support.processes import can_start_children
+
+    if sys.platform == "win32":
+        return "python-sat's Kissat crashes on Windows"
+    return None if can_start_children() else "a frozen application cannot start Kissat's process"
 
 
 def _backend(name: str) -> Backend:

@@ -4,8 +4,9 @@ import math
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from cspfolio.solvers.child.messages import Message, Parent
-from cspfolio.support.errors import Unsupported
+from cspfolio.solvers.child.messages import Message
+from cspfolio.support.channel import Parent
+from cspfolio.support.wire import Wire
 
 _EXACT_FLOATS = 2**53
 
@@ -20,9 +21,12 @@ class Request(NamedTuple):
     """From the objective to the cost. None asks for one solution."""
 
 
+WIRE = Wire(Request, Message)
+
+
 def serve() -> None:
-    parent = Parent()
-    request: Request = parent.request
+    parent = Parent(WIRE)
+    request: Request = parent.receive()
     # The bindings that `cp_model` wraps. That module imports pandas, which every run would pay for.
     ortools: Any = import_module("ortools.sat.python.cp_model_helper")
     model, parameters = ortools.CpModelProto(), ortools.SatParameters()
@@ -48,7 +52,7 @@ def serve() -> None:
     status, last = response.status.name, _message(response, request)
     if status == "MODEL_INVALID":
         reason = " ".join(response.solution_info.split())[:200]
-        parent.send(Message(error=Unsupported(f"CP-SAT refuses the model: {reason}")))
+        parent.send(Message(refusal=f"CP-SAT refuses the model: {reason}"))
     elif request.offset is None and last.values is not None:
         parent.send(last)
     else:

@@ -2,10 +2,11 @@
 
 from cspfolio.flat.model import FlatModel
 from cspfolio.solvers.child.search import ChildSearch
-from cspfolio.solvers.cpsat.process import Request
+from cspfolio.solvers.cpsat.process import WIRE, Request
 from cspfolio.solvers.cpsat.proto import Proto
 from cspfolio.solvers.search import Goal, Progress
 from cspfolio.support.arrays import Ints, Longs
+from cspfolio.support.channel import Channel
 from cspfolio.support.processes import Child
 
 _FIRST_RESTART_SECONDS = 2.0
@@ -40,9 +41,10 @@ class CpSat(ChildSearch):
             self._hint = solution.tolist()
         super().tell(cost, solution)
 
-    def _launch(self) -> tuple[Child, Request]:
+    def _launch(self) -> Channel:
         # The limit admits the hint itself, which CP-SAT can then complete and improve.
         text, self._hint = self._proto.text(self._least, self._hint), []
         offset = None if self._cost is None else self._proto.offset
-        request = Request(text, self._parameters, self._width, offset)
-        return Child("cspfolio.solvers.cpsat.process:serve"), request
+        channel = Channel(Child("cspfolio.solvers.cpsat.process:serve"), WIRE)
+        channel.send(Request(text, self._parameters, self._width, offset))
+        return channel

@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 from cspfolio.formats.answer import read_answer
 from cspfolio.formats.document import Document
-from cspfolio.solvers.child.messages import Message, Parent
+from cspfolio.solvers.child.messages import Message
+from cspfolio.support.channel import Parent
 from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.support.processes import ending
+from cspfolio.support.wire import Wire
 
 _TERMINAL_CODE = re.compile(rb"\x1b\[[0-9;]*[A-Za-z]")
 
 
 class Request(NamedTuple):
     command: list[str]
-    folder: Path
+    folder: str
     """It holds the instance, and is the solver's working directory."""
     defaults: dict[str, int]
     """Each variable's value if the solver leaves it out, as solvers do for one that is unused."""
@@ -27,18 +29,23 @@ class Request(NamedTuple):
     complete: bool
 
 
+WIRE = Wire(Request, Message)
+
+
 def serve() -> None:
-    parent = Parent()
+    parent = Parent(WIRE)
     try:
-        parent.send(_run(parent, parent.request))
-    except (Unsupported, RuntimeError) as error:
-        parent.send(Message(error=error))
+        parent.send(_run(parent, parent.receive()))
+    except Unsupported as reason:
+        parent.send(Message(refusal=str(reason)))
+    except RuntimeError as error:
+        parent.send(Message(failure=str(error)))
     # The search ends this process, after the time that the solver used has been read from it.
-    parent.wait()
+    parent.receive()
 
 
 def _run(parent: Parent, request: Request) -> Message:
-    output, log = _Output(parent, request), request.folder / "errors.txt"
+    output, log = _Output(parent, request), Path(request.folder, "errors.txt")
     with log.open("wb") as errors:
         try:
             solver = subprocess.Popen(
