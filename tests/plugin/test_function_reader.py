@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from support.python_functions import compare, compare_random_functions, defined
 
-from cspfolio.plugin.reading.functions import arithmetic, subscripts, values
+from cspfolio.plugin.reading.functions.expressions.shapes import is_plain
+from cspfolio.plugin.reading.functions.operations import arithmetic, subscripts
 from cspfolio.plugin.reading.functions.reader import read_condition, read_quantity
-from cspfolio.plugin.reading.functions.shapes import is_plain
+from cspfolio.plugin.reading.functions.values import symbolic
 
 DIGITS = [range(4)] * 4
 WIDE = [range(4)] * 40
@@ -27,7 +28,7 @@ def test_random_functions_without_listing(monkeypatch):
     """Four variables then take the routes that forty do."""
     for module in (arithmetic, subscripts):
         monkeypatch.setattr(module, "_FEW_CELLS", 0)
-    for module in (values, subscripts):
+    for module in (symbolic, subscripts):
         monkeypatch.setattr(module, "MOST_CELLS", 9)
     read, exact = compare_random_functions(range(500, 1000))
     assert read > exact > 300

@@ -4,7 +4,7 @@ import random
 import warnings
 from itertools import product
 
-from cspfolio.plugin.reading.functions.evaluation import compiled
+from cspfolio.plugin.reading.functions.expressions.evaluation import compiled
 from cspfolio.plugin.reading.functions.reader import read_condition, read_quantity
 
 PRELUDE = """

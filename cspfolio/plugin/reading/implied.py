@@ -7,9 +7,9 @@ from typing import Any
 
 from cspfolio.plugin.reading.affine import Affine
 from cspfolio.plugin.reading.bounded_sum import BoundedSum, Term
-from cspfolio.plugin.reading.functions.evaluation import compiled, listed_values
-from cspfolio.plugin.reading.functions.nodes import Node, weighted_terms
-from cspfolio.plugin.reading.functions.shapes import says_all_different
+from cspfolio.plugin.reading.functions.expressions.evaluation import compiled, listed_values
+from cspfolio.plugin.reading.functions.expressions.nodes import Node, weighted_terms
+from cspfolio.plugin.reading.functions.expressions.shapes import says_all_different
 from cspfolio.plugin.reading.readings import Readings
 from cspfolio.plugin.reading.rules import Different, Rule, ValueLists
 

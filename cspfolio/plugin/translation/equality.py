@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cspfolio.plugin.reading.functions.evaluation import listed_values
-from cspfolio.plugin.reading.functions.nodes import Node
+from cspfolio.plugin.reading.functions.expressions.evaluation import listed_values
+from cspfolio.plugin.reading.functions.expressions.nodes import Node
 from cspfolio.plugin.reading.rules import Equal, ValueLists
 from cspfolio.plugin.translation.variables import MOST_LISTED, Codes, Variables
 from cspfolio.problem.constraints.all_different import DistinctTerms

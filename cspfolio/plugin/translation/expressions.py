@@ -5,8 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cspfolio.plugin.reading.functions.nodes import FALSE, Node, postorder, weighted_terms
-from cspfolio.plugin.reading.functions.shapes import says_all_different
+from cspfolio.plugin.reading.functions.expressions.nodes import (
+    FALSE,
+    Node,
+    postorder,
+    weighted_terms,
+)
+from cspfolio.plugin.reading.functions.expressions.shapes import says_all_different
 from cspfolio.plugin.translation.variables import Codes, Variables
 from cspfolio.problem.constraints.all_different import DistinctTerms
 from cspfolio.problem.constraints.base import Condition

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cspfolio.plugin.reading.functions.nodes import Node, postorder
+from cspfolio.plugin.reading.functions.expressions.nodes import Node, postorder
 from cspfolio.support.arrays import Bools
 from cspfolio.support.deadline import checkpoint
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from cspfolio.plugin.reading.bounded_sum import unbounded
-from cspfolio.plugin.reading.functions.nodes import FALSE, weighted_terms
+from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, weighted_terms
 from cspfolio.plugin.reading.functions.reader import Quantity
 from cspfolio.plugin.reading.objective import StatedObjective
 from cspfolio.plugin.reading.readings import Readings

@@ -5,8 +5,8 @@ from copy import copy
 from typing import Any, TypeVar
 
 from cspfolio.plugin.reading.bounded_sum import BoundedSum
+from cspfolio.plugin.reading.functions.expressions.shapes import is_piecewise_linear, is_plain
 from cspfolio.plugin.reading.functions.reader import Conjunction
-from cspfolio.plugin.reading.functions.shapes import is_piecewise_linear, is_plain
 from cspfolio.plugin.reading.objective import StatedObjective
 from cspfolio.plugin.reading.readings import Readings
 from cspfolio.plugin.reading.rule_set import RuleSet

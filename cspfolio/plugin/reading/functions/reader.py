@@ -3,14 +3,16 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from cspfolio.plugin.reading.functions import rounding
-from cspfolio.plugin.reading.functions.arithmetic import as_number
-from cspfolio.plugin.reading.functions.calls import call
-from cspfolio.plugin.reading.functions.conditions import all_of, any_of, at_most, less
-from cspfolio.plugin.reading.functions.context import Context, Unreadable, spend, within
-from cspfolio.plugin.reading.functions.nodes import TRUE, Node, flattened
-from cspfolio.plugin.reading.functions.operators import truth
-from cspfolio.plugin.reading.functions.values import Listed
+from cspfolio.plugin.reading.functions.bytecode.instructions import executed
+from cspfolio.plugin.reading.functions.context import Context, Unreadable, spend
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of, any_of, at_most, less
+from cspfolio.plugin.reading.functions.expressions.nodes import TRUE, Node, flattened
+from cspfolio.plugin.reading.functions.operations.arithmetic import as_number
+from cspfolio.plugin.reading.functions.operations.calls import call
+from cspfolio.plugin.reading.functions.operations.operators import truth
+from cspfolio.plugin.reading.functions.values import rounding
+from cspfolio.plugin.reading.functions.values.execution import Execution, within
+from cspfolio.plugin.reading.functions.values.symbolic import Listed
 
 MOST_STEPS = 1_000_000
 
@@ -42,16 +44,16 @@ def read_condition(
     steps: float = MOST_STEPS,
 ) -> Conjunction | None:
     """Argument i is the variable slots[i], whose values are domains[slots[i]]."""
-    context = Context(list(map(len, domains)), steps)
+    running = Execution(executed)
     try:
-        with within(context):
+        with within(Context(list(map(len, domains)), steps), running):
             condition = truth(_result(function, slots, domains))
             parts = flattened("and", [_relaxed(condition)])
             conditions = flattened("and", map(_split, parts))
     except (Unreadable, RecursionError):
         return None
     conditions = [part for part in conditions if part is not TRUE]
-    return Conjunction(conditions, list(context.hazards), condition.is_exact)
+    return Conjunction(conditions, list(running.hazards), condition.is_exact)
 
 
 def read_quantity(
@@ -61,7 +63,7 @@ def read_quantity(
     steps: float = MOST_STEPS,
 ) -> Quantity | None:
     try:
-        with within(Context(list(map(len, domains)), steps)):
+        with within(Context(list(map(len, domains)), steps), Execution(executed)):
             number = as_number(_result(function, slots, domains))
             if number is None or not number.node.is_exact:
                 return None

@@ -6,19 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from cspfolio.plugin.reading.functions.built_ins import collected
-from cspfolio.plugin.reading.functions.conditions import all_of, any_of, negation
-from cspfolio.plugin.reading.functions.containers import (
-    Dictionary,
-    Items,
-    Iterator,
-    as_key,
-    present,
-    tuple_of,
-)
-from cspfolio.plugin.reading.functions.context import Unreadable, run
-from cspfolio.plugin.reading.functions.iteration import entries, items
-from cspfolio.plugin.reading.functions.operators import (
+from cspfolio.plugin.reading.functions.context import Unreadable
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of, any_of, negation
+from cspfolio.plugin.reading.functions.operations.built_ins import collected
+from cspfolio.plugin.reading.functions.operations.iteration import entries, items
+from cspfolio.plugin.reading.functions.operations.operators import (
     binary,
     either,
     evaluated,
@@ -26,8 +18,22 @@ from cspfolio.plugin.reading.functions.operators import (
     same,
     truth,
 )
-from cspfolio.plugin.reading.functions.subscripts import occurrences
-from cspfolio.plugin.reading.functions.values import Listed, Symbolic, may_raise, truth_value
+from cspfolio.plugin.reading.functions.operations.subscripts import occurrences
+from cspfolio.plugin.reading.functions.values.containers import (
+    Dictionary,
+    Items,
+    Iterator,
+    as_key,
+    present,
+    tuple_of,
+)
+from cspfolio.plugin.reading.functions.values.execution import run
+from cspfolio.plugin.reading.functions.values.symbolic import (
+    Listed,
+    Symbolic,
+    may_raise,
+    truth_value,
+)
 
 
 class Method(Symbolic):

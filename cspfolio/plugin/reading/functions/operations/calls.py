@@ -8,14 +8,15 @@ from functools import partial, reduce
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType
 from typing import Any
 
-from cspfolio.plugin.reading.functions.built_ins import FUNCTIONS, is_pure
-from cspfolio.plugin.reading.functions.conditions import all_of
-from cspfolio.plugin.reading.functions.containers import Iterator, tuple_of
 from cspfolio.plugin.reading.functions.context import Unreadable
-from cspfolio.plugin.reading.functions.iteration import entries, is_ordered, items
-from cspfolio.plugin.reading.functions.methods import Method
-from cspfolio.plugin.reading.functions.operators import evaluated, truth
-from cspfolio.plugin.reading.functions.values import Listed, Symbolic
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of
+from cspfolio.plugin.reading.functions.operations.built_ins import FUNCTIONS, is_pure
+from cspfolio.plugin.reading.functions.operations.iteration import entries, is_ordered, items
+from cspfolio.plugin.reading.functions.operations.methods import Method
+from cspfolio.plugin.reading.functions.operations.operators import evaluated, truth
+from cspfolio.plugin.reading.functions.values.containers import Iterator, tuple_of
+from cspfolio.plugin.reading.functions.values.execution import execution
+from cspfolio.plugin.reading.functions.values.symbolic import Listed, Symbolic
 
 # From `inspect`, which is slow to import.
 _HAS_VARARGS, _HAS_VARKEYWORDS = 0x04, 0x08
@@ -65,11 +66,10 @@ class Function(Symbolic):
 
 
 def call(callee: Any, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
-    from cspfolio.plugin.reading.functions.instructions import executed
-
     kind = type(callee)
     if kind is FunctionType or kind is Function:
-        return executed(callee if kind is Function else Function.of(callee), arguments, keywords)
+        function = callee if kind is Function else Function.of(callee)
+        return execution().execute(function, arguments, keywords)
     if kind is MethodType:
         return call(callee.__func__, [callee.__self__, *arguments], keywords)
     if kind is partial:

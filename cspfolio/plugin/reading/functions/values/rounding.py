@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 
-from cspfolio.plugin.reading.functions import nodes
-from cspfolio.plugin.reading.functions.conditions import choice
 from cspfolio.plugin.reading.functions.context import Unreadable, spend
-from cspfolio.plugin.reading.functions.nodes import Node
-from cspfolio.plugin.reading.functions.values import Number, Rounding
+from cspfolio.plugin.reading.functions.expressions import nodes
+from cspfolio.plugin.reading.functions.expressions.conditions import choice
+from cspfolio.plugin.reading.functions.expressions.nodes import Node
+from cspfolio.plugin.reading.functions.values.symbolic import Number, Rounding
 
 # Well below 2^53, since the nodes regroup the sums.
 _EXACT = 2.0**48

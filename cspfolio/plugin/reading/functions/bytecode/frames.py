@@ -10,14 +10,15 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
-from cspfolio.plugin.reading.functions.bytecode import NULL, Program
-from cspfolio.plugin.reading.functions.conditions import all_of, any_of
-from cspfolio.plugin.reading.functions.containers import Entry, Iterator, freeze
-from cspfolio.plugin.reading.functions.context import Unreadable, current, spend
-from cspfolio.plugin.reading.functions.nodes import FALSE, TRUE, Node
-from cspfolio.plugin.reading.functions.operators import either
-from cspfolio.plugin.reading.functions.paths import Branch, Path, joined
-from cspfolio.plugin.reading.functions.values import Mutable, Symbolic
+from cspfolio.plugin.reading.functions.bytecode.decoding import NULL, Program
+from cspfolio.plugin.reading.functions.context import Unreadable, spend
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of, any_of
+from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE, Node
+from cspfolio.plugin.reading.functions.expressions.paths import Branch, Path, joined
+from cspfolio.plugin.reading.functions.operations.operators import either
+from cspfolio.plugin.reading.functions.values.containers import Entry, Iterator, freeze
+from cspfolio.plugin.reading.functions.values.execution import execution
+from cspfolio.plugin.reading.functions.values.symbolic import Mutable, Symbolic
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class State:
 class Frame:
     def __init__(self, program: Program, variables: dict[int | Cell, Any], is_generator: bool):
         self.program, self.is_generator = program, is_generator
-        self.first_mutable = current().mutables
+        self.first_mutable = execution().mutables
         self.state = State(variables)
         """The one being advanced."""
         self.returns: list[Entry] = []
@@ -59,6 +60,10 @@ class Frame:
         self._ended: set[Branch] = set()
         self._waiting: dict[tuple[int, bool, int], list[State]] = defaultdict(list)
         self._waiting[0, False, 0].append(self.state)
+
+    @property
+    def path(self) -> Path:
+        return self.state.path
 
     def has_waiting(self) -> bool:
         return bool(self._waiting)

@@ -9,10 +9,32 @@ from functools import partial
 from types import BuiltinFunctionType
 from typing import Any
 
-from cspfolio.plugin.reading.functions import arithmetic, nodes
-from cspfolio.plugin.reading.functions.arithmetic import as_integers, as_number, settled
-from cspfolio.plugin.reading.functions.conditions import all_of, any_of, choice, negation
-from cspfolio.plugin.reading.functions.containers import (
+from cspfolio.plugin.reading.functions.context import Unreadable, spend
+from cspfolio.plugin.reading.functions.expressions import nodes
+from cspfolio.plugin.reading.functions.expressions.conditions import (
+    all_of,
+    any_of,
+    choice,
+    negation,
+)
+from cspfolio.plugin.reading.functions.expressions.nodes import TRUE
+from cspfolio.plugin.reading.functions.operations import arithmetic
+from cspfolio.plugin.reading.functions.operations.arithmetic import as_integers, as_number, settled
+from cspfolio.plugin.reading.functions.operations.iteration import (
+    entries,
+    is_ordered,
+    items,
+    length,
+)
+from cspfolio.plugin.reading.functions.operations.operators import (
+    binary,
+    either,
+    evaluated,
+    require_hashable,
+    truth,
+    unary,
+)
+from cspfolio.plugin.reading.functions.values.containers import (
     Dictionary,
     Items,
     Iterator,
@@ -22,19 +44,14 @@ from cspfolio.plugin.reading.functions.containers import (
     recipe_of,
     tuple_of,
 )
-from cspfolio.plugin.reading.functions.context import Unreadable, run, spend
-from cspfolio.plugin.reading.functions.iteration import entries, is_ordered, items, length
-from cspfolio.plugin.reading.functions.nodes import TRUE
-from cspfolio.plugin.reading.functions.operators import (
-    binary,
-    either,
-    evaluated,
-    require_hashable,
-    truth,
-    unary,
+from cspfolio.plugin.reading.functions.values.execution import run
+from cspfolio.plugin.reading.functions.values.sorting import Sorted
+from cspfolio.plugin.reading.functions.values.symbolic import (
+    Number,
+    Symbolic,
+    may_raise,
+    truth_value,
 )
-from cspfolio.plugin.reading.functions.sorting import Sorted
-from cspfolio.plugin.reading.functions.values import Number, Symbolic, may_raise, truth_value
 
 _ABSENT: Any = object()
 _PURE_FUNCTIONS = {

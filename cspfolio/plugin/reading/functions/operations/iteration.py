@@ -5,20 +5,21 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
 
-from cspfolio.plugin.reading.functions import nodes
-from cspfolio.plugin.reading.functions.arithmetic import as_integers, settled
-from cspfolio.plugin.reading.functions.conditions import all_of, negation
-from cspfolio.plugin.reading.functions.containers import (
+from cspfolio.plugin.reading.functions.context import Unreadable, spend
+from cspfolio.plugin.reading.functions.expressions import nodes
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of, negation
+from cspfolio.plugin.reading.functions.expressions.nodes import TRUE, Node
+from cspfolio.plugin.reading.functions.operations.arithmetic import as_integers, settled
+from cspfolio.plugin.reading.functions.operations.operators import evaluated, is_among, truth
+from cspfolio.plugin.reading.functions.values.containers import (
     Dictionary,
     Entry,
     Items,
     Iterator,
     present,
 )
-from cspfolio.plugin.reading.functions.context import Unreadable, constant_value, run, spend
-from cspfolio.plugin.reading.functions.nodes import TRUE, Node
-from cspfolio.plugin.reading.functions.operators import evaluated, is_among, truth
-from cspfolio.plugin.reading.functions.values import Listed, Number, Symbolic
+from cspfolio.plugin.reading.functions.values.execution import constant_value, run
+from cspfolio.plugin.reading.functions.values.symbolic import Listed, Number, Symbolic
 
 _SEQUENCES = (tuple, list, str, range, bytes)
 _VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()))

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable
 from itertools import compress
 from typing import Any
 
-from cspfolio.plugin.reading.functions.context import Unreadable, current, run, spend
-from cspfolio.plugin.reading.functions.nodes import FALSE, TRUE, Node
-from cspfolio.plugin.reading.functions.values import (
+from cspfolio.plugin.reading.functions.context import Unreadable, spend
+from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE, Node
+from cspfolio.plugin.reading.functions.values.execution import execution, run
+from cspfolio.plugin.reading.functions.values.symbolic import (
     Listed,
     Mutable,
     Symbolic,
@@ -81,20 +82,20 @@ class Iterator(Symbolic):
     """Its items are worked out at once, so nothing that they came from may change before use."""
 
     def __init__(self, entries: Callable[[], Iterable[Entry]], is_ordered: bool = True) -> None:
-        context = current()
-        first_read, first_new = len(context.reads), context.mutables
+        running = execution()
+        first_read, first_new = len(running.reads), running.mutables
         self.entries = list(entries())
         self.is_ordered = is_ordered
-        reads = context.reads[first_read:]
+        reads = running.reads[first_read:]
         self._versions = {source: source.version for source in reads if source.serial < first_new}
-        context.reads[first_read:] = self._versions
+        running.reads[first_read:] = self._versions
         self._is_used = False
 
     def start(self) -> list[Entry]:
         if self._is_used:
             raise Unreadable("an iterator is used twice")
         self._is_used = True
-        current().reads += self._versions
+        execution().reads += self._versions
         self.check()
         return self.entries
 

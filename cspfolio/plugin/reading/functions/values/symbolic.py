@@ -7,10 +7,18 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
-from cspfolio.plugin.reading.functions.conditions import all_of, negation
-from cspfolio.plugin.reading.functions.context import Unreadable, constant_value, current, spend
-from cspfolio.plugin.reading.functions.evaluation import listed_values
-from cspfolio.plugin.reading.functions.nodes import FALSE, Node, Scope, flattened, leaf, union
+from cspfolio.plugin.reading.functions.context import Unreadable, current, spend
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of
+from cspfolio.plugin.reading.functions.expressions.evaluation import listed_values
+from cspfolio.plugin.reading.functions.expressions.nodes import (
+    FALSE,
+    Node,
+    Scope,
+    flattened,
+    leaf,
+    union,
+)
+from cspfolio.plugin.reading.functions.values.execution import constant_value, execution
 
 MOST_CELLS = 1 << 16
 _CELLS_PER_STEP = 16
@@ -88,25 +96,25 @@ class Mutable(Symbolic):
     """Only the call that made it, or was returned it, may change it."""
 
     def __init__(self) -> None:
-        context = current()
-        self.serial = context.mutables
-        context.mutables += 1
+        running = execution()
+        self.serial = running.mutables
+        running.mutables += 1
         self.version = 0
         self.is_frozen = False
         """A copy of it is in use, which a change would not reach."""
-        self._paths = [frame.state.path for frame in context.frames]
+        self._paths = [call.path for call in running.calls]
 
     def read(self) -> None:
-        current().reads.append(self)
+        execution().reads.append(self)
 
     def change(self) -> Node:
         """Allow a change, and return the condition on which it happens."""
-        frames = current().frames
-        if self.is_frozen or self.serial < frames[-1].first_mutable:
+        calls = execution().calls
+        if self.is_frozen or self.serial < calls[-1].first_mutable:
             raise Unreadable("it changes an object that is in use elsewhere")
         self.version += 1
-        given = set(self._paths[len(frames) - 1].conditions)
-        return all_of(c for c in frames[-1].state.path.conditions if c not in given)
+        given = set(self._paths[len(calls) - 1].conditions)
+        return all_of(c for c in calls[-1].path.conditions if c not in given)
 
 
 def truth_value(condition: Node) -> Any:
@@ -149,9 +157,7 @@ def may_raise(condition: Node) -> None:
     """Record that the operation in hand raises if the condition holds, unless a test guards it."""
     if condition is FALSE:
         return
-    context = current()
-    facts = [c for frame in context.frames for c in frame.state.path.conditions]
-    facts += [negation(test) for frame in context.frames for test, _ in frame.returns]
+    facts = execution().facts()
     spend(len(facts) / 4)
     # To leave a fact out only makes the hazard wider.
     scope = condition.scope
@@ -162,7 +168,7 @@ def may_raise(condition: Node) -> None:
     parts = flattened("and", [hazard])
     first = all_of(part for part in parts if part.scope == parts[0].scope)
     if not (_never_holds(first) or _never_holds(hazard)):
-        context.hazards[hazard] = None
+        execution().hazards[hazard] = None
 
 
 def _never_holds(condition: Node) -> bool:

@@ -1,15 +1,18 @@
-"""What each instruction of `bytecode` does."""
+"""What each instruction of `decoding` does."""
 
 from collections.abc import Mapping, Sequence
 from types import CellType
 from typing import Any
 
-from cspfolio.plugin.reading.functions import iteration, methods, operators, subscripts
-from cspfolio.plugin.reading.functions.built_ins import FUNCTIONS, collected
-from cspfolio.plugin.reading.functions.bytecode import LEFT_BY_A_LOOP, NULL, decoded
-from cspfolio.plugin.reading.functions.calls import Function, call
-from cspfolio.plugin.reading.functions.conditions import all_of, negation
-from cspfolio.plugin.reading.functions.containers import (
+from cspfolio.plugin.reading.functions.bytecode.decoding import LEFT_BY_A_LOOP, NULL, decoded
+from cspfolio.plugin.reading.functions.bytecode.frames import Cell, Cursor, Frame, State
+from cspfolio.plugin.reading.functions.context import Unreadable, spend
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of, negation
+from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE
+from cspfolio.plugin.reading.functions.operations import iteration, methods, operators, subscripts
+from cspfolio.plugin.reading.functions.operations.built_ins import FUNCTIONS, collected
+from cspfolio.plugin.reading.functions.operations.calls import Function, call
+from cspfolio.plugin.reading.functions.values.containers import (
     Dictionary,
     Items,
     Iterator,
@@ -17,16 +20,8 @@ from cspfolio.plugin.reading.functions.containers import (
     present,
     tuple_of,
 )
-from cspfolio.plugin.reading.functions.context import (
-    Unreadable,
-    constant_value,
-    current,
-    run,
-    spend,
-)
-from cspfolio.plugin.reading.functions.frames import Cell, Cursor, Frame, State
-from cspfolio.plugin.reading.functions.nodes import FALSE, TRUE
-from cspfolio.plugin.reading.functions.values import truth_value
+from cspfolio.plugin.reading.functions.values.execution import constant_value, execution, run
+from cspfolio.plugin.reading.functions.values.symbolic import truth_value
 
 _MOST_FRAMES = 24
 _IS_GENERATOR, _IS_ASYNCHRONOUS = 0x20, 0x380
@@ -34,7 +29,7 @@ _IS_GENERATOR, _IS_ASYNCHRONOUS = 0x20, 0x380
 
 def executed(function: Function, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
     flags = function.code.co_flags
-    if flags & _IS_ASYNCHRONOUS or len(current().frames) >= _MOST_FRAMES:
+    if flags & _IS_ASYNCHRONOUS or len(execution().calls) >= _MOST_FRAMES:
         raise Unreadable("it is asynchronous, or its calls nest too deeply")
     variables = function.variables(arguments, keywords)
     frame = Frame(decoded(function.code), variables, bool(flags & _IS_GENERATOR))
@@ -61,7 +56,7 @@ class Executor:
 
     def run(self) -> Frame:
         frame, (steps, targets, _) = self._frame, self._frame.program
-        current().frames.append(frame)
+        execution().calls.append(frame)
         try:
             while frame.has_waiting():
                 first = self._step = frame.resume()
@@ -73,7 +68,7 @@ class Executor:
                         break
                 spend(1 + self._step - first)
         finally:
-            current().frames.pop()
+            execution().calls.pop()
         return frame
 
     def refuse(self, name: str) -> None:

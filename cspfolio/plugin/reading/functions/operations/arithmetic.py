@@ -7,10 +7,11 @@ from functools import lru_cache, reduce
 from itertools import product
 from typing import Any
 
-from cspfolio.plugin.reading.functions import conditions, nodes, rounding
 from cspfolio.plugin.reading.functions.context import spend
-from cspfolio.plugin.reading.functions.nodes import FALSE, TRUE, Node, constant
-from cspfolio.plugin.reading.functions.values import (
+from cspfolio.plugin.reading.functions.expressions import conditions, nodes
+from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE, Node, constant
+from cspfolio.plugin.reading.functions.values import rounding
+from cspfolio.plugin.reading.functions.values.symbolic import (
     Listed,
     Number,
     Symbolic,

@@ -7,14 +7,31 @@ from enum import Enum
 from types import BuiltinFunctionType
 from typing import Any
 
-from cspfolio.plugin.reading.functions import arithmetic
-from cspfolio.plugin.reading.functions.arithmetic import COMPARISONS, Binary, as_number, settled
-from cspfolio.plugin.reading.functions.conditions import all_of, any_of, is_nonzero, negation
-from cspfolio.plugin.reading.functions.containers import Dictionary, Entry, Items, freeze, present
-from cspfolio.plugin.reading.functions.context import Unreadable, run, spend
-from cspfolio.plugin.reading.functions.nodes import FALSE, TRUE, Node, constant
-from cspfolio.plugin.reading.functions.sorting import Sorted
-from cspfolio.plugin.reading.functions.values import (
+from cspfolio.plugin.reading.functions.context import Unreadable, spend
+from cspfolio.plugin.reading.functions.expressions.conditions import (
+    all_of,
+    any_of,
+    is_nonzero,
+    negation,
+)
+from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE, Node, constant
+from cspfolio.plugin.reading.functions.operations import arithmetic
+from cspfolio.plugin.reading.functions.operations.arithmetic import (
+    COMPARISONS,
+    Binary,
+    as_number,
+    settled,
+)
+from cspfolio.plugin.reading.functions.values.containers import (
+    Dictionary,
+    Entry,
+    Items,
+    freeze,
+    present,
+)
+from cspfolio.plugin.reading.functions.values.execution import run
+from cspfolio.plugin.reading.functions.values.sorting import Sorted
+from cspfolio.plugin.reading.functions.values.symbolic import (
     Listed,
     Number,
     Symbolic,

@@ -3,19 +3,24 @@
 import operator
 from typing import Any
 
-from cspfolio.plugin.reading.functions import nodes
-from cspfolio.plugin.reading.functions.arithmetic import as_integers, as_number, one_of, settled
-from cspfolio.plugin.reading.functions.conditions import all_of, any_of, at_most, equal, less
-from cspfolio.plugin.reading.functions.containers import (
-    Dictionary,
-    Items,
-    Iterator,
-    as_key,
+from cspfolio.plugin.reading.functions.context import Unreadable
+from cspfolio.plugin.reading.functions.expressions import nodes
+from cspfolio.plugin.reading.functions.expressions.conditions import (
+    all_of,
+    any_of,
+    at_most,
+    equal,
+    less,
 )
-from cspfolio.plugin.reading.functions.context import Unreadable, run
-from cspfolio.plugin.reading.functions.iteration import entries, how_many, is_counter
-from cspfolio.plugin.reading.functions.nodes import TRUE, Node, constant
-from cspfolio.plugin.reading.functions.operators import (
+from cspfolio.plugin.reading.functions.expressions.nodes import TRUE, Node, constant
+from cspfolio.plugin.reading.functions.operations.arithmetic import (
+    as_integers,
+    as_number,
+    one_of,
+    settled,
+)
+from cspfolio.plugin.reading.functions.operations.iteration import entries, how_many, is_counter
+from cspfolio.plugin.reading.functions.operations.operators import (
     either,
     evaluated,
     is_among,
@@ -23,7 +28,14 @@ from cspfolio.plugin.reading.functions.operators import (
     same,
     truth,
 )
-from cspfolio.plugin.reading.functions.values import (
+from cspfolio.plugin.reading.functions.values.containers import (
+    Dictionary,
+    Items,
+    Iterator,
+    as_key,
+)
+from cspfolio.plugin.reading.functions.values.execution import run
+from cspfolio.plugin.reading.functions.values.symbolic import (
     MOST_CELLS,
     Listed,
     Number,

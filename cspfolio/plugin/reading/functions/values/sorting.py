@@ -5,11 +5,11 @@ from functools import reduce
 from itertools import pairwise
 from typing import Any
 
-from cspfolio.plugin.reading.functions import nodes
-from cspfolio.plugin.reading.functions.conditions import all_of, any_of, at_most, equal
-from cspfolio.plugin.reading.functions.containers import Entry, Items
-from cspfolio.plugin.reading.functions.nodes import TRUE, Node, constant
-from cspfolio.plugin.reading.functions.values import Number
+from cspfolio.plugin.reading.functions.expressions import nodes
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of, any_of, at_most, equal
+from cspfolio.plugin.reading.functions.expressions.nodes import TRUE, Node, constant
+from cspfolio.plugin.reading.functions.values.containers import Entry, Items
+from cspfolio.plugin.reading.functions.values.symbolic import Number
 
 
 class Sorted(Items):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import reduce
 
-from cspfolio.plugin.reading.functions.nodes import (
+from cspfolio.plugin.reading.functions.expressions.nodes import (
     FALSE,
     TRUE,
     Node,

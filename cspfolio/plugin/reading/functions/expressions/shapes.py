@@ -1,6 +1,6 @@
 """What kind of constraint a condition is."""
 
-from cspfolio.plugin.reading.functions.nodes import Node, postorder, weighted_terms
+from cspfolio.plugin.reading.functions.expressions.nodes import Node, postorder, weighted_terms
 
 _COMPARISONS = ("eq", "ne", "lt", "le")
 

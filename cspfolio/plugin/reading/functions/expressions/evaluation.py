@@ -6,7 +6,7 @@ from itertools import product, starmap
 from types import CodeType
 from typing import Any
 
-from cspfolio.plugin.reading.functions.nodes import Node, postorder
+from cspfolio.plugin.reading.functions.expressions.nodes import Node, postorder
 
 _SIGNS = {
     "add": "+",

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import takewhile
 
-from cspfolio.plugin.reading.functions.conditions import all_of, any_of, negation
 from cspfolio.plugin.reading.functions.context import spend
-from cspfolio.plugin.reading.functions.nodes import Node
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of, any_of, negation
+from cspfolio.plugin.reading.functions.expressions.nodes import Node
 
 
 class Branch:

@@ -1,0 +1,1 @@
+"""Decode a function's bytecode, and follow all its paths."""

@@ -1,0 +1,1 @@
+"""Integer expressions over the variables: what a reading is made of."""

@@ -1,0 +1,1 @@
+"""What a Python value can be while a function is read."""
