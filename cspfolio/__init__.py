@@ -17,6 +17,21 @@ if TYPE_CHECKING:
     from cspfolio._api import save as save
     from cspfolio._api import solutions as solutions
     from cspfolio._api import solve as solve
+    from cspfolio.plugin.constraints.arguments import ValueOf as ValueOf
+    from cspfolio.plugin.constraints.counting import BinPackingConstraint as BinPackingConstraint
+    from cspfolio.plugin.constraints.counting import CountConstraint as CountConstraint
+    from cspfolio.plugin.constraints.routing import CircuitConstraint as CircuitConstraint
+    from cspfolio.plugin.constraints.routing import InverseConstraint as InverseConstraint
+    from cspfolio.plugin.constraints.routing import RoutesConstraint as RoutesConstraint
+    from cspfolio.plugin.constraints.scheduling import BoxesConstraint as BoxesConstraint
+    from cspfolio.plugin.constraints.scheduling import CumulativeConstraint as CumulativeConstraint
+    from cspfolio.plugin.constraints.scheduling import NoOverlapConstraint as NoOverlapConstraint
+    from cspfolio.plugin.constraints.sequences import AutomatonConstraint as AutomatonConstraint
+    from cspfolio.plugin.constraints.sequences import (
+        LexicographicConstraint as LexicographicConstraint,
+    )
+    from cspfolio.plugin.constraints.sequences import RegexConstraint as RegexConstraint
+    from cspfolio.plugin.constraints.sequences import TableConstraint as TableConstraint
     from cspfolio.plugin.problem import Problem as Problem
     from cspfolio.plugin.solver import PortfolioSolver as PortfolioSolver
     from cspfolio.portfolio.result import Result as Result
@@ -30,6 +45,20 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "_api": ("count", "load", "save", "solutions", "solve"),
+    "plugin.constraints.arguments": ("ValueOf",),
+    "plugin.constraints.counting": ("BinPackingConstraint", "CountConstraint"),
+    "plugin.constraints.routing": ("CircuitConstraint", "InverseConstraint", "RoutesConstraint"),
+    "plugin.constraints.scheduling": (
+        "BoxesConstraint",
+        "CumulativeConstraint",
+        "NoOverlapConstraint",
+    ),
+    "plugin.constraints.sequences": (
+        "AutomatonConstraint",
+        "LexicographicConstraint",
+        "RegexConstraint",
+        "TableConstraint",
+    ),
     "plugin.problem": ("Problem",),
     "plugin.solver": ("PortfolioSolver",),
     "portfolio.result": ("Result", "Status", "Undecided"),

@@ -8,42 +8,19 @@ Every value, every product of a Product's operands, and the magnitude of every s
 """
 
 from dataclasses import dataclass, field
-from enum import IntEnum
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from cspfolio.problem.annotations import Annotations
 from cspfolio.problem.constraints import table
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.tree import Expr
+from cspfolio.problem.literal import Literal as Literal
+from cspfolio.problem.literal import Relation as Relation
+from cspfolio.problem.literal import Term as Term
 from cspfolio.support.arrays import Ints, Longs
 
 STAR = table.STAR
 """In a table's row: every value matches. Flattening shares the Instance's rows as they are."""
-
-
-class Relation(IntEnum):
-    EQ = 0
-    NE = 1
-    LE = 2
-    GT = 3
-
-
-_OPPOSITE = (Relation.NE, Relation.EQ, Relation.GT, Relation.LE)
-
-
-class Literal(NamedTuple):
-    """A comparison of a variable with a value, which need not be in its domain."""
-
-    variable: int
-    relation: Relation
-    value: int
-
-    def __invert__(self) -> "Literal":
-        return Literal(self.variable, _OPPOSITE[self.relation], self.value)
-
-
-Term: TypeAlias = int | Literal
-"""In a sum: a variable, or a literal that counts 1 when true and 0 when false."""
 
 
 @dataclass(slots=True)

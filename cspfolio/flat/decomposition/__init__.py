@@ -42,7 +42,7 @@ _DECOMPOSITIONS: dict[type, Callable[[Any, FlatBuilder], None]] = {
     DistinctLists: lists.compare_as_numbers,
     Circuit: permutations.number_vertices,
     NoOverlap: scheduling.separate_all_boxes,
-    Cumulative: scheduling.bound_loads,
+    Cumulative: scheduling.limit_resource,
 }
 
 

@@ -8,6 +8,7 @@ from cspfolio.flat.expressions.arithmetic import union_of
 from cspfolio.flat.expressions.posting import literal_of, require, sum_of
 from cspfolio.flat.linear import LinearSum
 from cspfolio.flat.model import Cumulative, NoOverlap
+from cspfolio.flat.tasks import is_machine
 from cspfolio.problem.expressions.tree import Expr, Var, any_of, call
 from cspfolio.support import limits
 
@@ -31,13 +32,24 @@ def separate_boxes(
 
     def before(first: Box, second: Box) -> Iterator[Expr]:
         for origin, length, other in zip(*first, second[0], strict=True):
-            yield call("le", call("add", Var(origin), _term(builder, length)), Var(other))
+            yield _before(builder, origin, length, other)
 
     for a, b in chain(combinations(boxes, 2), product(boxes, others)):
         sides = [x for x in (*a[1], *b[1]) if zero_ignored and 0 in builder.domains[x]]
         require(
             builder, any_of([*before(a, b), *before(b, a), *(call("eq", Var(x), 0) for x in sides)])
         )
+
+
+def limit_resource(c: Cumulative, builder: FlatBuilder) -> None:
+    if not is_machine(c, builder.domains):
+        bound_loads(c, builder)
+        return
+    limits.DECOMPOSITION.enforce(len(c.origins) ** 2)
+    tasks = zip(c.origins, c.lengths, c.heights, strict=True)
+    for (x, m, g), (y, n, h) in combinations(tasks, 2):
+        absent = [call("le", Var(z), 0) for z in (g, h) if builder.domains[z].low == 0]
+        require(builder, any_of([_before(builder, x, m, y), _before(builder, y, n, x), *absent]))
 
 
 def bound_loads(c: Cumulative, builder: FlatBuilder) -> None:
@@ -68,6 +80,10 @@ def bound_loads(c: Cumulative, builder: FlatBuilder) -> None:
             else:
                 excess.include(1, sum_of(builder, call("mul", Var(height), is_running)))
         builder.linear(excess, None, 0)
+
+
+def _before(builder: FlatBuilder, origin: int, length: int, other: int) -> Expr:
+    return call("le", call("add", Var(origin), _term(builder, length)), Var(other))
 
 
 def _term(builder: FlatBuilder, x: int) -> Expr:

@@ -1,12 +1,15 @@
 """How the interpreter's rules narrow domains once a variable has its value."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
+from cspfolio.plugin.interpreter.global_pruning import prune_global
 from cspfolio.plugin.interpreter.participant import UNASSIGNED
 from cspfolio.plugin.interpreter.state import PartialAssignment
 from cspfolio.plugin.interpreter.sums import sum_bounds
+from cspfolio.plugin.reading.global_rule import GlobalRule
 from cspfolio.plugin.reading.rule_set import MOST_VALUES_TESTED, is_huge
 from cspfolio.plugin.reading.rules import Different, Rule
 from cspfolio.plugin.reading.totals import Total
@@ -38,6 +41,8 @@ class Propagator:
         if isinstance(rule, Different):
             self.prune, is_complete = _different(rule, state)
             self.checks_forward = not is_complete
+        elif isinstance(rule, GlobalRule):
+            self.prune = partial(prune_global, rule)
         elif type(rule) is not Rule and _is_worth_bounding(columns):
             self.prune = bounds = sum_bounds(rule, state.domains)
             self.checks_forward = not (bounds and bounds.exact)

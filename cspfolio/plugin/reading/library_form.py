@@ -13,10 +13,12 @@ from typing import Any, NamedTuple
 
 import constraint as library
 
+from cspfolio.plugin.constraints.base import WithReferences
 from cspfolio.plugin.reading.affine import are_integers
 from cspfolio.plugin.reading.bounded_sum import BoundedSum
 from cspfolio.plugin.reading.custom import Custom, LibraryDomains, watching_of
 from cspfolio.plugin.reading.errors import NotPicklable
+from cspfolio.plugin.reading.global_rule import GlobalRule
 from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Different, Rule
 from cspfolio.plugin.reading.strings import Expression
@@ -47,6 +49,8 @@ def library_form(rule_set: RuleSet, is_timed: bool = False, picklable: bool = Fa
         checkpoint()
         if isinstance(rule, Custom):
             constraints.append((rule.constraint, rule.given))
+        elif isinstance(rule, GlobalRule):
+            constraints.append((WithReferences(rule.constraint, rule.given), list(rule.numbers)))
         elif own := _own_class(rule, rule_set):
             constraints.append((own[0], [names[x] for x in own[1]]))
             built_in.append(constraints[-1])

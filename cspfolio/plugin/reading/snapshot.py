@@ -6,9 +6,11 @@ from typing import Any
 
 import constraint as library
 
+from cspfolio.plugin.constraints.base import GlobalConstraint, WithReferences
 from cspfolio.plugin.reading import custom
 from cspfolio.plugin.reading.built_in import READERS, is_plain_function, names_read
 from cspfolio.plugin.reading.errors import UnknownVariable
+from cspfolio.plugin.reading.global_rule import GlobalRule
 from cspfolio.plugin.reading.objective import SoftRules, StatedObjective
 from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Member, Rule, Statement
@@ -141,6 +143,10 @@ class _Reader:
             from cspfolio.plugin.reading.strings import string_rules
 
             return string_rules(constraint, self._numbers, source)
+        if type(constraint) is WithReferences:
+            constraint, given = constraint.constraint, constraint.given
+        if isinstance(constraint, GlobalConstraint):
+            return [self._global_rule(constraint, given, source)]
         given, kind = self._names(given), type(constraint)
         if is_plain_function(constraint):
             return [Rule(self._scope(given, "function"), constraint._func, source)]
@@ -154,6 +160,13 @@ class _Reader:
             )
         self._customs.append((constraint, given, source))
         return ()
+
+    def _global_rule(self, constraint: GlobalConstraint, given: Any, source: Statement) -> Rule:
+        # To the library an empty list means every variable, but a machine may have no task.
+        given = list(given or ()) if constraint._arity == 0 else list(self._names(given))
+        self._scope(given, type(constraint).__name__)
+        constraint._validate(given, self._snapshot.variables, not self._snapshot.is_preprocessed)
+        return GlobalRule(constraint, given, self._numbers, source)
 
     def _names(self, given: Any) -> Any:
         return list(self._numbers) if given is None or len(given) == 0 else given

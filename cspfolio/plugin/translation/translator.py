@@ -7,12 +7,14 @@ from typing import Any, TypeVar
 from cspfolio.plugin.reading.bounded_sum import BoundedSum
 from cspfolio.plugin.reading.functions.expressions.shapes import is_piecewise_linear, is_plain
 from cspfolio.plugin.reading.functions.reader import Conjunction
+from cspfolio.plugin.reading.global_rule import GlobalRule
 from cspfolio.plugin.reading.objective import StatedObjective
 from cspfolio.plugin.reading.readings import Readings
 from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Different, Equal, Rule
 from cspfolio.plugin.reading.strings import Expression
 from cspfolio.plugin.reading.totals import Total
+from cspfolio.plugin.translation.classes import Classes
 from cspfolio.plugin.translation.equality import Differences, all_different, equal
 from cspfolio.plugin.translation.expressions import Expressions
 from cspfolio.plugin.translation.objective import RoundedObjective, translated_objective
@@ -64,6 +66,7 @@ class Translator:
         self._readings = Readings(self._domains)
         self._tables = Tabulator(self._variables, self._readings)
         self._differences = Differences(self._variables)
+        self._classes = Classes(self._variables)
         self._original = Instance()
         self._original.names, self._original.domains = rule_set.names, self._domains
         self.instance = self._variables.instance
@@ -111,10 +114,12 @@ class Translator:
         return translated_objective(stated, soft, self._readings, self._variables)
 
     def _effort(self, rule: Rule) -> int:
-        return 0 if isinstance(rule, Different) else self._tables.cells(rule)
+        return 0 if isinstance(rule, Different | GlobalRule) else self._tables.cells(rule)
 
     def _exactly(self, rule: Rule, is_soft: bool = False) -> Work[list[Constraint] | None]:
         """Where a soft rule raises, its verdict does not matter: the cost raises too."""
+        if isinstance(rule, GlobalRule):
+            return self._classes.constraints(rule, is_soft)
         if constraint := self._by_equality(rule) or self._by_sum(rule, _MOST_VALUES_IN_A_TERM):
             return [constraint]
         is_small = self._tables.cells(rule) <= _SMALL_TABLE_CELLS

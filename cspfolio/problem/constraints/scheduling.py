@@ -12,8 +12,16 @@ from cspfolio.problem.expressions.tree import Expr, call
 from cspfolio.problem.instance import Values
 
 
+def if_present(presence: Expr, size: Expr) -> Expr:
+    """The length in a NoOverlap, or the height in a Cumulative, of an optional task."""
+    return size if presence == 1 else call("if", presence, size, 0)
+
+
 class NoOverlap(Global):
-    """Any two boxes lie apart in some dimension. A box with a side of 0 may be ignored."""
+    """Any two boxes lie apart in some dimension.
+
+    With `zero_ignored`, a box with a side of 0 is absent: it may lie anywhere.
+    """
 
     def __init__(
         self, origins: Sequence[Terms], lengths: Sequence[Terms], zero_ignored: bool = True
