@@ -38,14 +38,15 @@ from cspfolio.flat.builder import Refuted
 from cspfolio.formats.reader import load
 from cspfolio.formats.solution import spelled_value, value_lines
 from cspfolio.formats.source import plain_text
-from cspfolio.portfolio import samples
-from cspfolio.portfolio.forms import Forms, WrongRows
-from cspfolio.portfolio.runner import Runner
+from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.verification import all_hold, assignment_at
-from cspfolio.portfolio.warmup import warm_up
 from cspfolio.problem.instance import Instance
 from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.support.processes import Child, ending
+from cspfolio.workers import samples
+from cspfolio.workers.rows import WrongRows
+from cspfolio.workers.runner import Runner
+from cspfolio.workers.warmup import warm_up
 
 SOLVERS = {
     Goal.ONE: ("lcg", "sat", "sat:backend=kissat", "jump", "mac"),

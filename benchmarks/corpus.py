@@ -21,13 +21,14 @@ from typing import NamedTuple
 
 from benchmarks.checker import verdict
 from benchmarks.papers.harness import Runs, print_table
+from cspfolio.adapters import Goal
 from cspfolio.formats.reader import load
 from cspfolio.formats.solution import value_lines
 from cspfolio.formats.source import plain_text
 from cspfolio.portfolio.options import Options
+from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import Undecided
-from cspfolio.portfolio.solving import count, solve
-from cspfolio.support.deadline import deadline_after
+from cspfolio.portfolio.solving import InstanceRun
 from cspfolio.support.errors import InputError, Unsupported
 
 FORMATS = ("xcsp3", "xcsp2", "rb", "cnf", "col")
@@ -72,17 +73,17 @@ def questions(corpus: Path) -> Iterator[Question]:
 
 
 def ask(corpus: Path, question: Question, options: Options, jar: Path | None = None) -> Reply:
-    began, deadline = time.monotonic(), deadline_after(options.time_limit)
+    began, request = time.monotonic(), Request.begin(options)
     path, lines, detail = corpus / question.path, [], ""
     try:
         instance = load(path, question.colors)
         if question.kind == "status":
-            result = solve(instance, options, deadline)
+            result = InstanceRun(instance, request).solve()
             answer, detail = str(result.status), result.reason or ""
             if result.assignment is not None and instance.dialect == "xcsp3":
                 lines = value_lines(instance, result.assignment)
         else:
-            answer = str(count(instance, options, deadline))
+            answer = str(InstanceRun(instance, request.aiming_at(Goal.COUNT)).count())
     except Undecided as undecided:
         answer, detail = str(undecided.result.status), str(undecided)
     except (InputError, Unsupported) as error:

@@ -25,14 +25,14 @@ with open(sys.argv[2], "w") as stream:
 PLANNING = """
 import sys, time
 from cspfolio.formats.reader import load
-from cspfolio.adapters import Goal
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import Options
 from cspfolio.portfolio.plans import automatic_plans
+from cspfolio.portfolio.request import Request
 forms = Forms(load(sys.argv[1]))
 forms.network()
 began = time.perf_counter()
-next(automatic_plans(forms, Options(workers=1), Goal.ONE))
+next(automatic_plans(forms, Request.begin(Options(workers=1))))
 print(time.perf_counter() - began)
 """
 LONG_RUN_SECONDS = 2

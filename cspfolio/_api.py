@@ -4,20 +4,33 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from cspfolio.portfolio.options import AUTO, Options
+from cspfolio.portfolio.options import Options
+from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import TIME_LIMIT_REACHED, Assignment, Result, Status, Undecided
 from cspfolio.problem.instance import Instance
 from cspfolio.solvers.search import Goal
-from cspfolio.support.deadline import deadline_after, until
+from cspfolio.support.deadline import until
 from cspfolio.support.errors import InputError, OutOfTime, Unsupported
 
 if TYPE_CHECKING:
     import constraint
 
+    from cspfolio.portfolio.driver import OnSolution
+    from cspfolio.portfolio.solving import InstanceRun
+
     Path: TypeAlias = str | os.PathLike[str]
     Source: TypeAlias = Path | Instance | constraint.Problem
+
+
+class _Own:
+    def __repr__(self) -> str:
+        return "default"
+
+
+_OWN: Any = _Own()
 
 
 def load(path: Path, colors: int | None = None) -> Instance:
@@ -50,87 +63,94 @@ def save(source: Source, path: Path) -> None:
 
 def solve(
     source: Source,
-    solver: str = AUTO,
-    time_limit: float | None = None,
-    workers: int | None = None,
-    seed: int = 0,
-    model: Path | None = None,
+    solver: str = _OWN,
+    time_limit: float | None = _OWN,
+    workers: int | None = _OWN,
+    seed: int = _OWN,
+    model: Path | None = _OWN,
     on_solution: Callable[[Result], object] | None = None,
+    *,
+    verbose: bool = _OWN,
 ) -> Result:
     """Find a solution, or prove that there is none. See `Result.status` for what happened.
 
     With an objective or soft constraints it finds the best one. `on_solution` is called with a
-    Result for each improvement, and Ctrl-C returns the best so far, if there is one.
+    Result for each improvement, and Ctrl-C returns the best so far, if there is one. `verbose`
+    logs each phase on standard error.
+
+    A setting that is not given is that of the Problem's PortfolioSolver, if it has one. Otherwise
+    it is the solver "auto", no time limit, the usable cores, the seed 0 and the shipped model.
     """
-    options = Options(solver, time_limit, workers, seed, model)
+    options = _options(source, solver, time_limit, workers, seed, model, verbose)
     if on_solution is not None and not callable(on_solution):
         raise InputError(f"on_solution must be a function or None, not {on_solution!r}")
     if _is_problem(source):
         from cspfolio.plugin import entry
 
         return entry.solve(source, options, on_solution)
-    deadline = deadline_after(time_limit)
     try:
-        instance = instance_by(deadline, source)
+        run = start(source, Request.begin(options), on_solution)
     except Undecided as undecided:
         return undecided.result
-    from cspfolio.portfolio import solving
-
-    return solving.solve(instance, options, deadline, on_solution)
+    return run.solve()
 
 
 def count(
     source: Source,
-    solver: str = AUTO,
-    time_limit: float | None = None,
-    workers: int | None = None,
-    seed: int = 0,
-    model: Path | None = None,
+    solver: str = _OWN,
+    time_limit: float | None = _OWN,
+    workers: int | None = _OWN,
+    seed: int = _OWN,
+    model: Path | None = _OWN,
+    *,
+    verbose: bool = _OWN,
 ) -> int:
     """The exact number of solutions. A run that ends early raises Undecided with a bound."""
-    options = Options(solver, time_limit, workers, seed, model)
+    options = _options(source, solver, time_limit, workers, seed, model, verbose)
     if _is_problem(source):
         from cspfolio.plugin import entry
 
         return entry.count(source, options)
-    deadline = deadline_after(time_limit)
-    from cspfolio.portfolio import solving
-
-    return solving.count(instance_by(deadline, source), options, deadline)
+    return start(source, Request.begin(options, Goal.COUNT)).count()
 
 
 def solutions(
     source: Source,
     limit: int | None = None,
-    solver: str = AUTO,
-    time_limit: float | None = None,
-    workers: int | None = None,
-    seed: int = 0,
-    model: Path | None = None,
+    solver: str = _OWN,
+    time_limit: float | None = _OWN,
+    workers: int | None = _OWN,
+    seed: int = _OWN,
+    model: Path | None = _OWN,
+    *,
+    verbose: bool = _OWN,
 ) -> Iterator[Assignment]:
     """Yield each solution once, lazily, up to `limit`. Raises Undecided if the run ends early."""
-    options = Options(solver, time_limit, workers, seed, model)
+    options = _options(source, solver, time_limit, workers, seed, model, verbose)
     if limit is not None and not (isinstance(limit, int) and limit >= 0):
         raise InputError(f"limit must be a whole number from 0 up, or None, not {limit!r}")
     if _is_problem(source):
         from cspfolio.plugin import entry
 
         return entry.solutions(source, options, limit)
-    deadline = deadline_after(time_limit)
-    from cspfolio.portfolio.solving import InstanceRun
-
-    return InstanceRun(
-        instance_by(deadline, source), options, deadline, Goal.ALL, limit
-    ).solutions()
+    return start(source, Request.begin(options, Goal.ALL, limit)).solutions()
 
 
-def instance_by(deadline: float, source: Path | Instance, colors: int | None = None) -> Instance:
-    """Load `source` if it is a path. Raises Undecided if it is unsupported or time runs out."""
-    if isinstance(source, Instance):
-        return source
+def start(
+    source: Path | Instance, request: Request, on_solution: OnSolution | None = None
+) -> InstanceRun:
+    instance = source if isinstance(source, Instance) else load_within(request, source)
+    with request.timeline.phase("imports"):
+        from cspfolio.portfolio.solving import InstanceRun
+
+    return InstanceRun(instance, request, on_solution)
+
+
+def load_within(request: Request, path: Path, **keywords: Any) -> Instance:
+    """Raises Undecided if the file is unsupported or time runs out."""
     try:
-        with until(deadline):
-            return load(source, colors)
+        with until(request.deadline), request.timeline.phase("reading"):
+            return load(path, **keywords)
     except OutOfTime:
         raise late_loading() from None
     except Unsupported as reason:
@@ -139,6 +159,13 @@ def instance_by(deadline: float, source: Path | Instance, colors: int | None = N
 
 def late_loading() -> Undecided:
     return Undecided(Result(Status.UNKNOWN, reason=f"{TIME_LIMIT_REACHED} while loading"))
+
+
+def _options(source: Any, *settings: Any) -> Options:
+    """`settings` are in the order of the fields of Options."""
+    own = getattr(getattr(source, "_solver", None), "_options", None)
+    given = {f.name: v for f, v in zip(fields(Options), settings, strict=True) if v is not _OWN}
+    return replace(own, **given) if isinstance(own, Options) else Options(**given)
 
 
 def _is_problem(source: Any) -> bool:

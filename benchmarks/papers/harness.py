@@ -15,9 +15,9 @@ from cspfolio.flat.flattening import flatten
 from cspfolio.formats.reader import load
 from cspfolio.network.lowering import lower
 from cspfolio.network.network import Network
-from cspfolio.portfolio.runner import Runner
 from cspfolio.problem.instance import Instance
 from cspfolio.support.errors import Unsupported
+from cspfolio.workers.runner import Runner
 
 RESULTS = Path(__file__).parents[1] / "results"
 IMAGES = Path(__file__).parents[2] / "docs" / "images"

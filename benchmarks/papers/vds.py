@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.model_rb import model_rb_classes, parse_arguments
 from benchmarks.papers.harness import Case, Measurement, Runs, plot, print_table
 from cspfolio.network.network import edge_count
-from cspfolio.portfolio.runner import Runner
+from cspfolio.workers.runner import Runner
 
 SPECS = ("vds", "vds:restarts=2000", "vds:weights=breakout", "tabu", "ulsa")
 PLOTTED = ("vds", "vds:weights=none", "vds:weights=breakout", "vds:stay=false")

@@ -16,7 +16,7 @@ from benchmarks.common import HELD_OUT_MODELS
 from benchmarks.shipped_model import data, instances
 from benchmarks.shipped_model.campaign import Campaign
 from cspfolio.models.selection import SHIPPED
-from cspfolio.portfolio.options import usable_cores
+from cspfolio.support.cores import usable_cores
 from cspfolio.training.agreement import wrong_answers
 from cspfolio.training.collection import Collector
 from cspfolio.training.evaluation import evaluation_of

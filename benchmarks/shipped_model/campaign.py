@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain, islice, zip_longest
 
 from benchmarks.shipped_model import instances
-from cspfolio.portfolio.fixed_plans import KISSAT, LOWERING_SECONDS, OPTIMISING
+from cspfolio.portfolio.fixed_plans import KISSAT, OPTIMISING
 from cspfolio.training.records import Outcome
 from cspfolio.training.requests import RunGroup, RunRequest, best_time, shortest_spec
 
@@ -74,6 +74,7 @@ PAPERS = {
 """Each paper's solvers, and its own benchmarks as patterns for a family and a name."""
 
 _UNIFORM = ("model_rb", "model_b")
+_LOWERING_SECONDS = 3.0
 _LOAD_SECONDS = 20
 _CLASSIC_PER_COMPETITION = 5
 _UNDECIDED_IN_A_ROW = 2
@@ -182,5 +183,5 @@ def _group(source, runs, seeds=(0,)):
         for seed in seeds
     )
     # As in `auto`, which always lowers a binary instance.
-    lowering = CUTOFF if source.family in _UNIFORM else LOWERING_SECONDS
+    lowering = CUTOFF if source.family in _UNIFORM else _LOWERING_SECONDS
     return RunGroup(source, requests, load_seconds=_LOAD_SECONDS, lowering_seconds=lowering)

@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from cspfolio.adapters.parameters import Parameter
+from cspfolio.adapters.setup_cost import SetUpCost
 from cspfolio.solvers.search import Goal, Search
 
 if TYPE_CHECKING:
@@ -61,6 +62,11 @@ class Adapter(ABC):
     """The module of cspfolio.solvers that `start` imports, if it needs compiling."""
     optional_package: ClassVar[str | None] = None
     """One that it needs and cspfolio does not, and whose module has the same name."""
+
+    @property
+    def setup_cost(self) -> SetUpCost:
+        """The planner weighs it against the search so far. This default suits most solvers."""
+        return SetUpCost(1e-6, 200) if self.form is Form.NETWORK else SetUpCost(1e-5, 600)
 
     def variant(self, settings: Mapping[str, Any]) -> Adapter:
         """The adapter that runs these settings: another, if they change what is declared above.

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from cspfolio.adapters.interface import Adapter, Form, Task
+from cspfolio.adapters.setup_cost import SetUpCost
+from cspfolio.solvers.search import Search
 
 if TYPE_CHECKING:
     from cspfolio.flat.model import FlatModel
-    from cspfolio.solvers.search import Search
 
 
 class MipAdapter(Adapter):
@@ -17,6 +18,7 @@ class MipAdapter(Adapter):
     complete = True
     optimises = True
     form = Form.FLAT
+    setup_cost = SetUpCost(2e-5, 1000, 2e-7, 60, fixed_seconds=0.15)
     accepts = "mostly linear problems"
 
     def start(self, model: FlatModel, task: Task) -> Search:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from cspfolio.adapters.interface import Adapter, Form, Task
 from cspfolio.adapters.parameters import Choice
+from cspfolio.adapters.setup_cost import SetUpCost
 from cspfolio.solvers.search import Goal, Search
 from cspfolio.support.errors import Unsupported
 
@@ -32,6 +33,7 @@ class SatAdapter(Adapter):
         Choice("backend", "cadical", BACKENDS, "the SAT solver"),
     )
     version = 2
+    setup_cost = SetUpCost(1e-5, 400, seconds_per_literal=2e-7, bytes_per_literal=60)
 
     def variant(self, settings: Mapping[str, Any]) -> Adapter:
         return _AbsentKissat() if settings["backend"] == "kissat" and _kissat_obstacle() else self

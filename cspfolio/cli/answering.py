@@ -14,11 +14,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from cspfolio._api import instance_by, late_loading
+from cspfolio._api import late_loading, load_within, start
 from cspfolio.cli import exit_codes
 from cspfolio.cli.progress import ProgressLine
 from cspfolio.portfolio.options import Options
+from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import INTERRUPTED, Result, Status, Undecided
+from cspfolio.portfolio.timeline import summary
 from cspfolio.problem.instance import Instance
 from cspfolio.solvers.search import Goal
 from cspfolio.support.errors import OutOfTime
@@ -37,18 +39,19 @@ _ALARM_DELAY = 0.3
 _LONGEST_ALARM = 1e8
 
 
-def options_of(args: argparse.Namespace) -> Options:
-    model = getattr(args, "model", None)
-    options = Options(args.solver, args.time_limit, args.workers, args.seed, model)
+def request_of(args: argparse.Namespace, goal: Goal = Goal.ONE) -> Request:
+    model, limit = getattr(args, "model", None), getattr(args, "limit", None)
+    options = Options(args.solver, args.time_limit, args.workers, args.seed, model, args.verbose)
+    request = Request.begin(options, goal, limit)
     check_extras_of([options.solver])
-    return options
+    return request
 
 
-def load_by(deadline: float, args: argparse.Namespace) -> Instance:
+def load_by(request: Request, args: argparse.Namespace) -> Instance:
     """Raises Undecided at the deadline, even while waiting on a pipe that nobody writes to."""
     try:
-        with _alarm(deadline + _ALARM_DELAY):
-            return instance_by(deadline, args.file, args.colors)
+        with _alarm(request.deadline + _ALARM_DELAY):
+            return load_within(request, args.file, colors=args.colors)
     except OutOfTime:
         # The alarm can also ring while the loader is already giving up.
         raise late_loading() from None
@@ -77,13 +80,15 @@ def _alarm(moment: float) -> Iterator[None]:
 def print_answer(result: Result, as_json: bool, fields: dict[str, Any], lines: list[str]) -> int:
     """Print `fields` in the JSON object, or `lines` after the status. Returns the exit code."""
     if as_json:
-        common = ("solver", "seconds", "stats", "reason", "failures")
+        common = ("solver", "seconds", "stats", "reason", "failures", "times")
         rest = {name: getattr(result, name) for name in common}
         print(json.dumps({"status": result.status, **fields, **rest}))
     else:
         print(f"s {_STATUS_LINES.get(result.status, result.status)}", *lines, sep="\n")
         if result.reason:
             print(f"c {result.reason}")
+        if result.status is Status.UNKNOWN and (times := summary(result.times)):
+            print(f"c time: {times}")
         if result.solver:
             counters = "".join(f", {name} {value}" for name, value in result.stats.items())
             print(f"c solver {result.solver}\nc search {result.seconds:.3f} s{counters}")
@@ -102,18 +107,15 @@ def finish(result: Result) -> int:
 
 def tally(
     args: argparse.Namespace,
-    options: Options,
-    deadline: float,
-    goal: Goal,
+    request: Request,
     consume: Callable[[InstanceRun, ProgressLine], object],
 ) -> tuple[Result, int]:
     """Count or list, and return how many solutions there were, even after Ctrl-C."""
-    from cspfolio.portfolio.solving import InstanceRun
-
-    with ProgressLine("counting" if goal is Goal.COUNT else "listing") as progress:
+    with ProgressLine(
+        "counting" if request.goal is Goal.COUNT else "listing", args.verbose
+    ) as progress:
         try:
-            instance = load_by(deadline, args)
-            run = InstanceRun(instance, options, deadline, goal, getattr(args, "limit", None))
+            run = start(load_by(request, args), request)
             progress.details = run.progress
             try:
                 consume(run, progress)

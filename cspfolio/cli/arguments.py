@@ -33,3 +33,4 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=positive, metavar="N", help="default: the usable cores, up to 4")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--json", action="store_true", help="print one JSON object")
+    add("--verbose", action="store_true", help="log each phase and solver on standard error")

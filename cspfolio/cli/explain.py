@@ -16,10 +16,12 @@ from cspfolio.models.plan import Plan, Turn
 from cspfolio.models.selection import Advice, load_model
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import Options
-from cspfolio.portfolio.plans import Planned, automatic_plans
+from cspfolio.portfolio.plans import Planned, automatic_plans, worthwhile_network
+from cspfolio.portfolio.request import Request
 from cspfolio.problem.instance import Instance
 from cspfolio.solvers.search import Goal
 
+_LOWERING_SECONDS = 3
 _SOLVERS_SHOWN = 8
 _FEATURES_SHOWN = 4
 _FAMILIES_SHOWN = 4
@@ -46,7 +48,6 @@ def run(args: argparse.Namespace) -> int:
             print("This is the fixed plan for an objective.")
         else:
             print("The model has moved the shares towards those that suit similar instances.")
-        print("Solvers that improve the value or the bound get longer turns.")
     elif planned.advice is None:
         print("This is a fixed plan: the model has no runs of the solvers for so wide an instance.")
     else:
@@ -62,7 +63,11 @@ def _first_plan(instance: Instance, options: Options) -> Planned | None:
     goal = Goal.ONE if instance.objective is None else Goal.BEST
     forms = Forms(instance, optimise=goal is Goal.BEST)
     try:
-        return next(automatic_plans(forms, options, goal)) if instance.names else None
+        if not instance.names:
+            return None
+        if goal is Goal.ONE:
+            worthwhile_network(forms, _LOWERING_SECONDS)
+        return next(automatic_plans(forms, Request.begin(options, goal)))
     except Refuted:
         return None
 
@@ -112,11 +117,10 @@ def _print_plan(plan: Plan) -> None:
         print(f"  worker {number}")
         if schedule.opening:
             print(f"    first:    {_listed(schedule.opening)}")
-        if schedule.probes:
-            print(f"    probes:   {', '.join(schedule.probes)}")
-        print(f"    in turns: {_listed(schedule.cycle)}")
-    if any(schedule.probes for schedule in plan):
-        print("  What the probes show then revises the turns.")
+        total = sum(turn.seconds for turn in schedule.cycle)
+        shares = ", ".join(f"{turn.spec} {turn.seconds / total:.0%}" for turn in schedule.cycle)
+        print(f"    in turns: {shares}")
+    print("  What the solvers show during the run then moves their shares.")
     print()
 
 

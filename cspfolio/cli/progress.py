@@ -16,7 +16,8 @@ _ERASE = "\033[K"
 class ProgressLine:
     """Shown on standard error while the `with` block runs, and only on a terminal."""
 
-    def __init__(self, activity: str) -> None:
+    def __init__(self, activity: str, is_hidden: bool = False) -> None:
+        self._is_hidden = is_hidden
         self.details: Callable[[], str] = str
         """Asked for the rest of the line, from another thread."""
         self._activity, self._began = activity, time.monotonic()
@@ -25,7 +26,7 @@ class ProgressLine:
         self._ticker = threading.Thread(target=self._tick, daemon=True)
 
     def __enter__(self) -> Self:
-        if sys.stderr.isatty():
+        if sys.stderr.isatty() and not self._is_hidden:
             self._ticker.start()
         return self
 

@@ -8,14 +8,13 @@ import sys
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from cspfolio.cli.answering import finish, load_by, options_of, print_answer, tally
+from cspfolio.cli.answering import finish, load_by, print_answer, request_of, tally
 from cspfolio.cli.arguments import add_run_options, positive
 from cspfolio.cli.progress import ProgressLine
 from cspfolio.formats.solution import spelled_value, value_lines
-from cspfolio.portfolio.options import Options
+from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import INTERRUPTED, Result, Status, Undecided
 from cspfolio.solvers.search import Goal
-from cspfolio.support.deadline import deadline_after
 from cspfolio.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,29 +31,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    deadline = deadline_after(args.time_limit)
-    options = options_of(args)
+    request = request_of(args, Goal.ALL if args.all else Goal.ONE)
     if args.limit and not args.all:
         raise InputError("--limit needs --all")
-    return (_list if args.all else _solve)(args, options, deadline)
+    return (_list if args.all else _solve)(args, request)
 
 
-def _solve(args: argparse.Namespace, options: Options, deadline: float) -> int:
-    # Imported here, so that the time limit covers numpy's loading.
-    from cspfolio.portfolio.solving import InstanceRun, softened
+def _solve(args: argparse.Namespace, request: Request) -> int:
+    with request.timeline.phase("imports"):
+        # Imported here, so that the time limit covers numpy's loading.
+        from cspfolio.portfolio.solving import InstanceRun, softened
 
     def announce(improved: Result) -> None:
         if improved.objective is not None and not args.json:
             progress.print(f"o {spelled_value(improved.objective)}")
 
-    with ProgressLine("solving") as progress:
+    with ProgressLine("solving", args.verbose) as progress:
         try:
-            instance = load_by(deadline, args)
+            instance = load_by(request, args)
         except Undecided as undecided:
             result = undecided.result
         else:
             problem = softened(instance) if args.fewest_violations else instance
-            run = InstanceRun(problem, options, deadline, on_solution=announce)
+            run = InstanceRun(problem, request, announce)
             progress.details = run.progress
             result = run.solve()
     assignment = result.assignment
@@ -66,7 +65,7 @@ def _solve(args: argparse.Namespace, options: Options, deadline: float) -> int:
     return print_answer(result, args.json, fields, lines)
 
 
-def _list(args: argparse.Namespace, options: Options, deadline: float) -> int:
+def _list(args: argparse.Namespace, request: Request) -> int:
     printed = 0
 
     def print_each(run: InstanceRun, progress: ProgressLine) -> None:
@@ -77,7 +76,7 @@ def _list(args: argparse.Namespace, options: Options, deadline: float) -> int:
                 progress.print("\n".join(lines))
                 printed += 1
 
-    result, _ = tally(args, options, deadline, Goal.ALL, print_each)
+    result, _ = tally(args, request, print_each)
     if not args.json:
         is_all = result.status in (Status.SAT, Status.UNSAT) and printed != args.limit
         line = f"c solutions {printed}" if is_all else f"c solutions at least {printed}"

@@ -14,7 +14,12 @@ Features = dict[str, float]
 
 def features_of(flat: FlatModel, network: Network | None) -> Features:
     """Without a Network, its features are NaN. No domain may be empty."""
-    found = flat_features(flat) | ({} if network is None else network_features(network))
+    return named_features(flat_features(flat), network)
+
+
+def named_features(of_flat: Features, network: Network | None) -> Features:
+    """As `features_of`, for a FlatModel that has been measured."""
+    found = of_flat | ({} if network is None else network_features(network))
     return {name: rounded(found.get(name, math.nan)) for name in FEATURES}
 
 

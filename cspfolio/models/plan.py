@@ -1,37 +1,38 @@
-"""What runs where, and for how long."""
+"""What runs where and for how long, and what a run has shown so far."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
+
+from cspfolio.features.probes import Probe
 
 
-@dataclass(frozen=True)
-class Turn:
+class Turn(NamedTuple):
     spec: str
     seconds: float
 
 
-@dataclass(frozen=True)
-class Schedule:
-    """One worker's schedule: the opening and the probes once, then the cycle over and over.
-
-    A solver resumes where its last turn ended. One that declines, gives up or crashes loses its
-    remaining turns.
-    """
+class Schedule(NamedTuple):
+    """For one worker. After the opening, the solvers share its time as the cycle's turns do."""
 
     cycle: tuple[Turn, ...]
     opening: tuple[Turn, ...] = ()
-    probes: tuple[str, ...] = ()
-    """Solvers of the cycle, each of which runs until its probe is taken."""
 
     @property
     def specs(self) -> list[str]:
         return list(dict.fromkeys(turn.spec for turn in (*self.opening, *self.cycle)))
 
-    def without(self, specs: set[str]) -> "Schedule":
-        return Schedule(
-            cycle=tuple(turn for turn in self.cycle if turn.spec not in specs),
-            opening=tuple(turn for turn in self.opening if turn.spec not in specs),
-            probes=tuple(spec for spec in self.probes if spec not in specs),
-        )
-
 
 Plan = tuple[Schedule, ...]
+
+
+class Evidence(NamedTuple):
+    probes: dict[str, Probe]
+    """Of the solvers that have searched long enough to have one."""
+    searched: list[dict[str, float]]
+    """For each worker: its solvers' seconds of search, without their set-up."""
+    ended: set[str]
+    """The solvers that declined, gave up or crashed."""
+    spent: float
+    """The seconds that a worker has run, on average."""
+    seconds_left: float
+    is_new: bool = True
+    """A probe has been taken, or a solver has ended, since the plan was made."""

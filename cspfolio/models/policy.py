@@ -1,7 +1,6 @@
-"""How a model plans a search for one solution: first from features, then again from probes."""
+"""How a model plans a search for one solution: first from features, then again from evidence."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,20 +8,9 @@ import numpy as np
 from cspfolio.features.probes import Probe, ProbeFeature
 from cspfolio.models.forest import as_inputs
 from cspfolio.models.neighbours import Neighbours
-from cspfolio.models.plan import Plan, Schedule
+from cspfolio.models.plan import Evidence, Plan, Schedule
 from cspfolio.models.selector import TrainedSelector
 from cspfolio.support.arrays import Floats
-
-
-class Evidence(NamedTuple):
-    """What a run has shown, once its probes are taken."""
-
-    probes: dict[str, Probe]
-    """Empty for a solver that ended without one."""
-    searched: list[dict[str, float]]
-    """For each worker: its solvers' seconds of search, without their set-up."""
-    ended: set[str]
-    """The solvers that declined, gave up or crashed."""
 
 
 class Reviser(NamedTuple):
@@ -41,22 +29,18 @@ class Policy(NamedTuple):
     def without(self, specs: Collection[str]) -> "Policy":
         return self._replace(selector=self.selector.without(specs))
 
-    def plan(self, inputs: Sequence[float], workers: int) -> Plan:
-        plan = self.selector.plan(inputs, workers)
-        probed = {feature.solver for feature in self.reviser.features} if self.reviser else ()
-        return tuple(
-            replace(each, probes=tuple(turn.spec for turn in each.cycle if turn.spec in probed))
-            for each in plan
-        )
-
     def revised(self, inputs: Sequence[float], plan: Plan, evidence: Evidence) -> Plan:
-        """A schedule for each worker of `plan`."""
-        selector = self._reviser_as_selector().without(evidence.ended)
-        if not selector.can_plan:
+        """A schedule for each worker of `plan`, given that its solvers have not answered yet."""
+        selector, row = self.selector, list(inputs)
+        if self.reviser is not None:
+            selector = self._reviser_as_selector()
+            row += self._probe_values(inputs, evidence.probes)
+        selector = selector.without(evidence.ended)
+        if selector.is_fixed or not (evidence.is_new and selector.can_plan):
             return plan
-        row = [*inputs, *self._probe_values(inputs, evidence.probes)]
         furthest = [max(each.get(s, 0) for each in evidence.searched) for s in selector.solvers]
-        return _assigned(selector.plan(row, len(plan), np.array(furthest)), plan, evidence)
+        horizon = min(selector.horizon + 2 * evidence.spent, evidence.seconds_left)
+        return _assigned(selector.plan(row, len(plan), np.array(furthest), horizon), plan, evidence)
 
     def is_sound(self, inputs: int) -> bool:
         selector, reviser = self

@@ -11,62 +11,54 @@ from typing import TYPE_CHECKING
 from cspfolio.adapters.interface import Form
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.features import catalogue
-from cspfolio.models.plan import Plan, Turn
+from cspfolio.models.plan import Evidence, Plan, Schedule, Turn
 from cspfolio.support.errors import InputError
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Collection, Mapping
 
     from cspfolio.models.model_file import Model
-    from cspfolio.models.policy import Evidence, Policy
+    from cspfolio.models.policy import Policy
 
 SHIPPED = Path(__file__).with_name("shipped.npz")
 BACKBONE = "mac"
 """Complete, and accepts any network."""
 FLAT_BACKBONE = "lcg"
 """The same for an instance without a Network."""
-MOST_EDGES_FOR_TWO_FORMS = 250_000
-"""On a larger binary Network, the solvers of the FlatModel would double the memory."""
 _BACKBONE_SHARE = 1 / 16
 
 
 class Advice:
-    """What a model makes of one instance, for the solvers that can run on it here."""
+    """What a model makes of one instance, without the solvers that are `unusable` on it."""
 
-    def __init__(self, model: Model, features: Mapping[str, float]) -> None:
+    def __init__(
+        self, model: Model, features: Mapping[str, float], unusable: Collection[str] = ()
+    ) -> None:
         self.model, self.features, self.inputs = model, features, model.inputs(features)
         self._backbone = BACKBONE if _has_network(features) else FLAT_BACKBONE
-        absent = [s for s in model.selector.solvers if not parse_spec(s).adapter.is_installed()]
-        self.policy = policy_for(model.policy.without(absent), features)
-        self._first: Plan = ()
+        self.policy = policy_for(model.policy.without(unusable), features)
 
-    def plan(self, workers: int) -> Plan:
-        self._first = self.policy.plan(self.inputs, workers)
-        return self._finished(self._first)
+    def plan(self, workers: int, seconds_left: float = math.inf) -> Plan:
+        selector = self.policy.selector
+        horizon = min(selector.horizon, seconds_left)
+        return self._finished(selector.plan(self.inputs, workers, horizon=horizon))
 
-    def revised(self, evidence: Evidence) -> Plan:
-        """The latest plan, in the light of its probes."""
-        return self._finished(self.policy.revised(self.inputs, self._first, evidence))
+    def revised(self, plan: Plan, evidence: Evidence) -> Plan:
+        return self._finished(self.policy.revised(self.inputs, plan, evidence))
 
     def _finished(self, plan: Plan) -> Plan:
         def tuned(turns: tuple[Turn, ...]) -> tuple[Turn, ...]:
-            return tuple(replace(t, spec=_tuned(t.spec, self.model, self.inputs)) for t in turns)
+            return tuple(t._replace(spec=_tuned(t.spec, self.model, self.inputs)) for t in turns)
 
-        schedules = (replace(s, cycle=tuned(s.cycle), opening=tuned(s.opening)) for s in plan)
-        return _with_backbone(tuple(schedules), self._backbone)
+        return _with_backbone(tuple(Schedule(*map(tuned, each)) for each in plan), self._backbone)
 
 
 def policy_for(policy: Policy, features: Mapping[str, float]) -> Policy:
-    """Without the solvers whose form an instance lacks, or is too large to be given as well."""
-
-    def without(form: Form) -> Policy:
-        specs = policy.selector.solvers
-        return policy.without([spec for spec in specs if parse_spec(spec).adapter.form is form])
-
-    if not _has_network(features):
-        return without(Form.NETWORK)
-    is_vast = features["binary_share"] == 1 and features["constraints"] > MOST_EDGES_FOR_TWO_FORMS
-    return rest if is_vast and (rest := without(Form.FLAT)).selector.can_plan else policy
+    """Without the solvers that need a Network, if the instance has none."""
+    if _has_network(features):
+        return policy
+    specs = policy.selector.solvers
+    return policy.without([s for s in specs if parse_spec(s).adapter.form is Form.NETWORK])
 
 
 def _has_network(features: Mapping[str, float]) -> bool:
@@ -131,4 +123,4 @@ def _with_backbone(plan: Plan, backbone: str) -> Plan:
         return plan
     *others, last = plan
     seconds = _BACKBONE_SHARE * sum(turn.seconds for turn in last.cycle)
-    return (*others, replace(last, cycle=(*last.cycle, Turn(backbone, seconds))))
+    return (*others, last._replace(cycle=(*last.cycle, Turn(backbone, seconds))))

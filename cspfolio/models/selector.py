@@ -114,9 +114,19 @@ class TrainedSelector(NamedTuple):
         median = np.quantile(times, 0.5, axis=0, weights=weights, method="inverted_cdf")
         return Forecast(median, weights @ (times <= self.cutoff))
 
-    def plan(self, features: ArrayLike, workers: int = 1, searched: Floats | None = None) -> Plan:
-        """`searched` has the seconds for which each solver has already searched in vain."""
-        solvers, schedules = self.schedules(features, min(workers, _PLANNED_WORKERS), searched)
+    def plan(
+        self,
+        features: ArrayLike,
+        workers: int = 1,
+        searched: Floats | None = None,
+        horizon: float | None = None,
+    ) -> Plan:
+        """`searched` has the seconds for which each solver has already searched in vain.
+
+        The plan aims at an answer within `horizon` seconds: by default, as in the training runs.
+        """
+        planned_workers = min(workers, _PLANNED_WORKERS)
+        solvers, schedules = self.schedules(features, planned_workers, searched, horizon)
         planned = [
             Schedule(self._turns(solvers, schedule.cycle), self._turns(solvers, schedule.opening))
             for schedule in schedules
@@ -127,9 +137,14 @@ class TrainedSelector(NamedTuple):
         return tuple(planned + spare[:1] * (workers - len(planned)))
 
     def schedules(
-        self, features: ArrayLike, workers: int, searched: Floats | None = None
+        self,
+        features: ArrayLike,
+        workers: int,
+        searched: Floats | None = None,
+        horizon: float | None = None,
     ) -> tuple[Longs, list[TurnLengths]]:
         """The solvers worth a thought, in the order of their turns, and each worker's schedule."""
+        horizon = self.horizon if horizon is None else max(horizon, self.horizon / 20)
         if self.is_fixed:
             workload, weights = self._sample(features, _FIXED_SAMPLE_SIZE, {1: 1})
             shortlist, sharpness = _FIXED_SHORTLIST, _FIXED_SHARPNESS
@@ -144,14 +159,14 @@ class TrainedSelector(NamedTuple):
             workload = workload._replace(search=np.maximum(workload.search, 1e-9))
             weights /= weights.sum()
         alone = (workload.setup + workload.search).T + workload.startup
-        costs = soft_par10(alone, self.horizon) + self.horizon / 100
+        costs = soft_par10(alone, horizon) + horizon / 100
         ranked = complementary(costs, weights, shortlist) + np.flatnonzero(self.hedges).tolist()
         delays = workload.startup + workload.setup @ weights
         solvers = np.array(sorted(dict.fromkeys(ranked), key=lambda s: delays[s]))
         planner = Planner(
             workload.of(solvers),
             weights,
-            self.horizon,
+            horizon,
             self.hedges[solvers],
             self.local[solvers],
             sharpness,

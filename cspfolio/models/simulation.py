@@ -7,9 +7,11 @@ import numpy as np
 from cspfolio.models.timings import NEVER, Ending, Timings
 from cspfolio.support.arrays import Bools, Floats, Longs
 
+_LEAST_SETUP = 0.01
+
 
 class Workload(NamedTuple):
-    """A row for each solver, in the order of their turns, and a column for each instance."""
+    """A row for each solver, and a column for each instance."""
 
     setup: Floats
     search: Floats
@@ -46,28 +48,27 @@ def workload_of(timings: Timings, times: Floats, startup: Floats) -> Workload:
 def finish_times(schedule: TurnLengths, workload: Workload) -> Floats:
     """The time of each instance's first answer. A stack of schedules gives a row for each.
 
-    As in the portfolio, a set-up runs to its end, and is then paid off from the solver's turns.
+    It is the scheduler's rule in closed form, with turns of no length: the openings are spent side
+    by side, and then the time is shared in proportion to the cycle. A solver starts only once it
+    has been granted its set-up.
     """
     opening, cycle = (np.moveaxis(turns, -1, 0)[..., None] for turns in schedule)
     needed = workload.setup + workload.search
+    least = np.maximum(workload.setup, _LEAST_SETUP)
+    most = np.where(workload.takes_turns, NEVER, workload.setup)
     running = [s for s in range(len(needed)) if opening[s].any() or cycle[s].any()]
     finish: Floats = np.array(NEVER)
     for winner in running:
-        left = np.maximum(needed[winner] - opening[winner], 0)
-        rounds = np.ceil(left / np.maximum(cycle[winner], 1e-9))
-        past_opening, earlier_rounds = rounds > 0, np.maximum(rounds - 1, 0)
-        clock = np.where(past_opening & (cycle[winner] == 0), NEVER, needed[winner])
+        rounds = np.maximum(needed[winner] - opening[winner], 0) / np.maximum(cycle[winner], 1e-9)
+        clock = np.where((rounds > 0) & (cycle[winner] == 0), NEVER, needed[winner])
         loading = workload.startup[winner]
         for s in running:
-            if s < winner:
-                granted = opening[s] + cycle[s] * rounds
-            elif s > winner:
-                granted = opening[s] * past_opening + cycle[s] * earlier_rounds
-            else:
-                continue
-            started = granted > 0
-            clock += np.maximum(granted * workload.takes_turns[s], started * workload.setup[s])
-            if workload.startup[s] > workload.startup[winner]:
-                loading = np.maximum(loading, started * workload.startup[s])
+            if s != winner:
+                early = np.minimum(opening[s], needed[winner])
+                granted = np.where(rounds > 0, opening[s] + cycle[s] * rounds, early)
+                started = granted > least[s]
+                clock += started * np.minimum(granted, most[s])
+                if workload.startup[s] > workload.startup[winner]:
+                    loading = np.maximum(loading, started * workload.startup[s])
         finish = np.minimum(finish, clock + loading)
     return finish

@@ -15,10 +15,11 @@ from cspfolio.plugin.reading.errors import UnknownVariable
 from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Rule, Statement
 from cspfolio.plugin.reading.snapshot import Snapshot
-from cspfolio.plugin.turns import LIBRARY, FirstTurns, Request
+from cspfolio.plugin.turns import LIBRARY, FirstTurns
 from cspfolio.portfolio.driver import Driver, OnSolution
 from cspfolio.portfolio.options import Options
 from cspfolio.portfolio.participant import Batch
+from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import TIME_LIMIT_REACHED, Assignment, Result, Status, Undecided
 from cspfolio.solvers.search import Goal
 from cspfolio.support.deadline import deadline_after, until
@@ -55,7 +56,7 @@ class Answers:
         """One solution, or the best if the snapshot has preferences."""
         goal = Goal.ONE if self._snapshot.preferences is None else Goal.BEST
         try:
-            driver = self._start(Request(goal), on_solution)
+            driver = self._start(goal, on_solution=on_solution)
         except Undecided as undecided:
             return undecided.result
         result = self._result = driver.solve(self._first.turns(driver))
@@ -70,40 +71,47 @@ class Answers:
         return result.assignment
 
     def count(self) -> int:
-        driver = self._start(Request(Goal.COUNT))
+        driver = self._start(Goal.COUNT)
         for _ in self._batches(driver):
             pass
         return driver.count
 
     def iterate(self, limit: int | None = None) -> Iterator[Assignment]:
         """The user's functions judge each solution again just before it is yielded."""
-        driver = self._start(Request(Goal.ONE if checked(limit) == 1 else Goal.ALL, is_lazy=True))
+        driver = self._start(_listing(limit), is_lazy=True)
         is_exempt = self._options.solver.strip() == LIBRARY
         changing = [] if is_exempt else self._first.changing
         return self._lazily(driver, changing, limit)
 
     def dicts(self, limit: int | None = None) -> list[Assignment]:
-        rows = chain.from_iterable(self._tuples(self._start(_listing(limit)), None))
+        rows = chain.from_iterable(self._tuples(self._start(_listing(limit), limit), None))
         return _collected(as_dicts(self._rule_set.names, rows), list)
 
     def tuples(self, order: Order) -> list[Row]:
         variables = self._numbered(order)
-        batches = self._tuples(self._start(Request()), variables)
+        batches = self._tuples(self._start(Goal.ALL), variables)
         return _collected(chain.from_iterable(batches), list)
 
     def array(self, order: Order, limit: int | None) -> NDArray[Any]:
         from cspfolio.plugin.decoding import array_of
 
         variables = self._numbered(order)
-        driver = self._start(_listing(limit)._replace(patience=_PATIENCE_FOR_AN_ARRAY))
+        driver = self._start(_listing(limit), limit, patience=_PATIENCE_FOR_AN_ARRAY)
         domains = self._rule_set.domains
         columns = range(len(domains)) if variables is None else variables
         return _collected(self._batches(driver), lambda found: array_of(found, domains, columns))
 
-    def _start(self, request: Request, on_solution: OnSolution | None = None) -> Driver:
-        deadline = deadline_after(self._options.time_limit)
+    def _start(
+        self,
+        goal: Goal,
+        limit: int | None = None,
+        is_lazy: bool = False,
+        patience: float = 1.0,
+        on_solution: OnSolution | None = None,
+    ) -> Driver:
+        request = Request.begin(self._options, goal, checked(limit), is_lazy)
         try:
-            with until(deadline):
+            with until(request.deadline):
                 self._rule_set = self._snapshot.rule_set()
         except OutOfTime:
             self._result = Result(Status.UNKNOWN, solver="lowering", reason=TIME_LIMIT_REACHED)
@@ -111,9 +119,8 @@ class Answers:
             self._result = Result(Status.UNSUPPORTED, solver="lowering", reason=str(reason))
         if self._result is not None:
             raise Undecided(self._result)
-        self._first = FirstTurns(self._rule_set, self._options, request)
-        meaning = _Meaning(self._rule_set)
-        self._driver = Driver(meaning, request.goal, deadline, request.limit, on_solution)
+        self._first = FirstTurns(self._rule_set, request, patience)
+        self._driver = Driver(_Meaning(self._rule_set), request, on_solution)
         return self._driver
 
     def _batches(self, driver: Driver) -> Generator[Batch, None, None]:
@@ -205,8 +212,8 @@ def checked(limit: Any) -> int | None:
     return None if limit is None else int(limit)
 
 
-def _listing(limit: Any) -> Request:
-    return Request(Goal.ONE if checked(limit) == 1 else Goal.ALL, checked(limit))
+def _listing(limit: Any) -> Goal:
+    return Goal.ONE if checked(limit) == 1 else Goal.ALL
 
 
 def _collected(items: Iterable[Any], finish: Callable[[list[Any]], T]) -> T:

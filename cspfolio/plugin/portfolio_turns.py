@@ -40,6 +40,7 @@ class PortfolioTurns:
     def __init__(self, first: FirstTurns, driver: Driver) -> None:
         self._first, self._driver = first, driver
         self._options, self._goal = first.options, first.request.goal
+        self._request = first.request
         self._lists = self._goal in (Goal.ALL, Goal.COUNT)
         self._rule_set = first.rule_set
         if first.has_customs:
@@ -50,15 +51,17 @@ class PortfolioTurns:
 
     def turns(self) -> Turns:
         if self._options.solver != AUTO:
-            for _ in self._translator.steps():
-                pass
+            with self._request.timeline.phase("translation"):
+                for _ in self._translator.steps():
+                    pass
             yield from self._named()
             return
         python: PythonSearch = self._first.python
         if self._lists and self._relaxations and any(map(_repeats_a_value, self._rule_set.domains)):
             # It cannot tell the places of a value apart, to match its solutions with others.
             yield python, math.inf
-        yield from self._while_translating(python)
+        with self._request.timeline.phase("translation"):
+            yield from self._while_translating(python)
         if not self._is_whole() and self._goal is not Goal.BEST:
             yield python, python.work + HEAD_START
         if self._goal is Goal.BEST:
@@ -115,7 +118,7 @@ class PortfolioTurns:
         instance = copy(self._translator.instance)
         instance.objective = self._translator.rounded
         admit = RowCheck(self._rule_set, [], None).solutions
-        yield RoundedSolvers(instance, self._rule_set, self._options, admit), math.inf
+        yield RoundedSolvers(instance, self._rule_set, self._request, admit), math.inf
 
     def _named(self) -> Turns:
         """One solver. Where the Instance lacks a part of the model, it lists, and Python judges."""
@@ -145,7 +148,7 @@ class PortfolioTurns:
         if goal is Goal.COUNT:
             # Only a solution in hand shows whether an exception matters.
             if self._is_whole() and not any(rule.has_raised for rule in rules):
-                return Solvers(instance, self._options, goal)
+                return Solvers(instance, self._request.aiming_at(goal))
             goal = Goal.ALL
         unchecked = []
         if not self._is_whole() or self._first.may_change:
@@ -155,7 +158,7 @@ class PortfolioTurns:
         check = RowCheck(self._rule_set, unchecked, self._accepts if self._relaxations else None)
         lists_for_best = goal is Goal.ALL and self._goal is Goal.BEST
         admit = check.improvements if lists_for_best else check.solutions
-        return Solvers(instance, self._options, goal, admit)
+        return Solvers(instance, self._request.aiming_at(goal), admit)
 
     def _accepts(self, values: Sequence[Any]) -> bool:
         return are_exact(self._relaxations) or self._first.python.accepts(values)

@@ -10,14 +10,13 @@ from copy import copy
 from typing import Any
 
 from cspfolio.plugin.reading.rule_set import RuleSet
-from cspfolio.portfolio.options import Options
 from cspfolio.portfolio.participant import Batch, Participant, Positions
+from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import Result
 from cspfolio.portfolio.solvers import Solvers
 from cspfolio.problem.constraints.intension import Intension
 from cspfolio.problem.expressions.tree import Var, any_of, call
 from cspfolio.problem.instance import Instance
-from cspfolio.solvers.search import Goal
 from cspfolio.support.errors import Unsupported
 
 _MOST_TIES = 16
@@ -25,14 +24,14 @@ _MOST_TIES = 16
 
 class RoundedSolvers(Participant):
     def __init__(
-        self, instance: Instance, rule_set: RuleSet, options: Options, admit: Callable[[Any], Any]
+        self, instance: Instance, rule_set: RuleSet, request: Request, admit: Callable[[Any], Any]
     ) -> None:
         """The instance's objective is a RoundedObjective."""
         assert rule_set.objective is not None
         self._instance, self._rule_set = copy(instance), rule_set
-        self._options, self._admit = options, admit
+        self._request, self._admit = request, admit
         self._stated = rule_set.objective
-        self._solvers = Solvers(self._instance, options, Goal.BEST, admit)
+        self._solvers = Solvers(self._instance, request, admit)
         self._ties = 0
         self._cost: Any = math.inf
         self._bound: Any = -math.inf
@@ -84,4 +83,4 @@ class RoundedSolvers(Participant):
         self._solvers.close()
         self._instance = copy(self._instance)
         self._instance.constraints = [*self._instance.constraints, Intension.of(differs)]
-        self._solvers = Solvers(self._instance, self._options, Goal.BEST, self._admit)
+        self._solvers = Solvers(self._instance, self._request, self._admit)

@@ -28,8 +28,10 @@ class PortfolioSolver(constraint.Solver):  # type: ignore[misc]
         workers: int | None = None,
         seed: int = 0,
         model: str | os.PathLike[str] | None = None,
+        *,
+        verbose: bool = False,
     ) -> None:
-        self._options = Options(solver, time_limit, workers, seed, model)
+        self._options = Options(solver, time_limit, workers, seed, model, verbose)
         self._latest: Answers | None = None
 
     @property

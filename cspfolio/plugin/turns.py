@@ -1,7 +1,7 @@
 """The first turns of a run: the search in Python, for as long as it is the quickest way."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from cspfolio.plugin.interpreter.generate_and_test import GenerateAndTest, is_tiny
 from cspfolio.plugin.interpreter.participant import PythonSearch
@@ -11,8 +11,8 @@ from cspfolio.plugin.reading.purity import may_change
 from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Rule, is_worth_reading
 from cspfolio.portfolio.driver import Driver, Turns
-from cspfolio.portfolio.options import AUTO, Options
-from cspfolio.solvers.search import Goal
+from cspfolio.portfolio.options import AUTO
+from cspfolio.portfolio.request import Request
 
 LIBRARY = "python-constraint"
 
@@ -28,24 +28,13 @@ _FIRST_LOOK = 0.1
 _FIRST_STRIDE = 1_000
 
 
-class Request(NamedTuple):
-    goal: Goal = Goal.ALL
-    limit: int | None = None
-    is_lazy: bool = False
-    """The user's code runs between solutions, and may change what a function reads."""
-    patience: float = 1.0
-    """A factor on the time of the Python search alone."""
-
-    @property
-    def must_finish(self) -> bool:
-        return self.goal in (Goal.ALL, Goal.COUNT) and self.limit is None and not self.is_lazy
-
-
 class FirstTurns:
     """Says which participant of the driver searches next, and for how long."""
 
-    def __init__(self, rule_set: RuleSet, options: Options, request: Request) -> None:
-        self.rule_set, self.options, self.request = rule_set, options, request
+    def __init__(self, rule_set: RuleSet, request: Request, patience: float = 1.0) -> None:
+        """`patience` is a factor on the time of the Python search alone."""
+        self.rule_set, self.options, self.request = rule_set, request.options, request
+        self._patience = patience
         self.has_customs = Custom in map(type, rule_set.rules)
         self.changing = list(filter(may_change, rule_set.rules)) if request.is_lazy else []
         self.may_change = bool(self.changing) or (request.is_lazy and self.has_customs)
@@ -70,8 +59,10 @@ class FirstTurns:
             yield self.python, math.inf
             return
         if solver == AUTO:
-            yield from self._alone(self.python)
-        from cspfolio.plugin.portfolio_turns import PortfolioTurns
+            with self.request.timeline.phase("search in Python"):
+                yield from self._alone(self.python)
+        with self.request.timeline.phase("imports"):
+            from cspfolio.plugin.portfolio_turns import PortfolioTurns
 
         yield from PortfolioTurns(self, driver).turns()
 
@@ -97,12 +88,13 @@ class FirstTurns:
             return []
         from cspfolio.plugin.reading.implied import implied_rules
 
-        return implied_rules(wide, domains)
+        with self.request.timeline.phase("reading functions"):
+            return implied_rules(wide, domains)
 
     def _alone(self, python: PythonSearch) -> Turns:
         request, stride = self.request, _FIRST_STRIDE
         is_opaque = self.has_customs or self.may_change
-        brief = BRIEF_SECONDS * (_PATIENCE_IF_OPAQUE if is_opaque else request.patience)
+        brief = BRIEF_SECONDS * (_PATIENCE_IF_OPAQUE if is_opaque else self._patience)
         if must_finish := request.must_finish:
             python.expect_to_finish()
         while True:

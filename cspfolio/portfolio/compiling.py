@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import closing
 
-from cspfolio.adapters.interface import Form
+from cspfolio.adapters import Form
 from cspfolio.adapters.registry import BUILT_IN, adapter_named
 from cspfolio.flat.model import FlatModel
-from cspfolio.models.plan import Schedule, Turn
-from cspfolio.portfolio.messages import Job, State
-from cspfolio.portfolio.options import usable_cores
-from cspfolio.portfolio.packing import pack
-from cspfolio.portfolio.pool import Pool
-from cspfolio.portfolio.samples import ring
+from cspfolio.portfolio.scheduler import Entry, Scheduler, Stage
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.runtime import cache
+from cspfolio.support.cores import usable_cores
 from cspfolio.support.errors import InputError
+from cspfolio.support.processes import can_start_children
+from cspfolio.workers.messages import THIS_PROCESS, Compiling, Job, Load, State
+from cspfolio.workers.packing import pack
+from cspfolio.workers.pool import Pool
+from cspfolio.workers.samples import ring
 
 
 def compile_everything() -> Iterator[tuple[str, str | None]]:
@@ -22,12 +24,20 @@ def compile_everything() -> Iterator[tuple[str, str | None]]:
     if cache.folder() is None:
         raise InputError("no folder for compiled kernels is writable; set CSPFOLIO_CACHE_DIR")
     names = [name for name in BUILT_IN if adapter_named(name).kernels]
-    # Solvers of one form share kernels, so one process takes them all.
-    by_form = [[name for name in names if adapter_named(name).form is form] for form in Form]
-    groups = by_form if usable_cores() > 1 else [names]
-    schedules = [Schedule(tuple(Turn(name, math.inf) for name in group)) for group in groups]
-    flat = pack(FlatModel([Domain.between(0, 1)], 1, []))
-    jobs = [Job(each, network=ring(), flat=flat, compiles_all=True) for each in schedules]
-    for report in Pool().run(jobs):
-        if report and report.state.is_final:
-            yield report.spec, report.detail if report.state is State.FAILED else None
+    entries = [Entry(Job(name, _worker_for(name), compiles=Compiling.ALL), 1) for name in names]
+    forms = {
+        Form.NETWORK: Load(ring()),
+        Form.FLAT: Load(pack(FlatModel([Domain.between(0, 1)], 1, []))),
+    }
+    with closing(Pool(lambda job: forms[job.form])) as pool:
+        for report in Scheduler(Stage(entries), pool, lambda: math.inf).reports():
+            if report and report.state.is_final:
+                has_failed = report.state in (State.FAILED, State.LACKS_KERNELS)
+                yield report.job.spec, report.detail if has_failed else None
+
+
+def _worker_for(name: str) -> int:
+    """Solvers of one form share kernels, so one process takes them all."""
+    if not can_start_children():
+        return THIS_PROCESS
+    return int(usable_cores() > 1 and adapter_named(name).form is Form.FLAT)

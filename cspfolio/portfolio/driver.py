@@ -11,6 +11,7 @@ from itertools import repeat
 from typing import Any, TypeAlias
 
 from cspfolio.portfolio.participant import Batch, Meaning, Participant, Positions
+from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import INTERRUPTED, TIME_LIMIT_REACHED, Result, Status, Undecided
 from cspfolio.portfolio.seen import Seen
 from cspfolio.solvers.search import Goal
@@ -33,15 +34,11 @@ class Driver:
     """
 
     def __init__(
-        self,
-        meaning: Meaning,
-        goal: Goal,
-        deadline: float,
-        limit: int | None = None,
-        on_solution: OnSolution | None = None,
+        self, meaning: Meaning, request: Request, on_solution: OnSolution | None = None
     ) -> None:
-        self._meaning, self._goal, self._deadline = meaning, goal, deadline
-        self._limit = 1 if goal is Goal.ONE else limit
+        self._meaning, self._goal, self._deadline = meaning, request.goal, request.deadline
+        self._limit = 1 if request.goal is Goal.ONE else request.limit
+        self._timeline = request.timeline
         self._on_solution = on_solution
         self._participants: list[Participant] = []
         self._current: Participant | None = None
@@ -95,6 +92,7 @@ class Driver:
                 participant.close()
                 if participant.counted > self.count:
                     self.count = participant.counted
+            self._timeline.log_totals()
         if not self._is_proved:
             self._take_late_solutions()
             if self._best is None:
@@ -149,6 +147,7 @@ class Driver:
                 result.failures = [*result.failures, *other.failures]
                 if result.bound is None and not self._is_proved:
                     result.bound = other.bound
+        result.times = dict(self._timeline.seconds)
         return result
 
     def _search(self, turns: Turns) -> Generator[Batch, None, None]:

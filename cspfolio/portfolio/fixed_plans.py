@@ -1,14 +1,28 @@
 """The plans that are fixed, for what a model has not been trained on.
 
-Each lists, for one worker, for two, and so on, every worker's solvers in the order of their
-turns, with each one's share of a round. A solver that cannot serve the run is left out.
+A table has a row for one worker, for two, and so on. A row has each worker's solvers, with their
+shares of its time. A solver that cannot serve the run is left out.
 """
+
+from cspfolio.adapters.setup_cost import SetUpCost
+from cspfolio.solvers.search import Goal
 
 Shares = dict[str, float]
 ByWorkers = list[list[Shares]]
 
 KISSAT = "sat:backend=kissat"
-ROUND_SECONDS = 1.0
+
+BRIEF: dict[Goal, Shares] = {
+    Goal.ONE: {"mac": 0.12, "lcg": 0.12, "jump": 0.06, "sat": 0.12},
+    Goal.BEST: {"lcg": 0.3, "jump": 0.1},
+    Goal.COUNT: {"mac": 0.3, "sat": 0.15},
+    Goal.ALL: {"mac": 0.3},
+}
+"""CPU seconds in the calling process, set-up included. In all, about what a worker costs."""
+BRIEF_NAMED_SECONDS = 0.2
+BRIEF_LOWERING_SECONDS = 0.1
+SAT_BEFORE_COMPILING = 1.0, 3.0
+"""In place of those while they are not compiled; and for a listing, which has a single solver."""
 
 OPTIMISING: ByWorkers = [
     [{"jump": 0.25, "lcg": 0.22, "mac": 0.2, "lns": 0.2, "mip": 0.05, "sat": 0.08}],
@@ -17,19 +31,12 @@ OPTIMISING: ByWorkers = [
     [{"lcg": 1.0}, {"jump": 0.4, "lns": 0.6}, {"mac": 1.0}, {"mip": 0.4, "sat": 0.6}],
 ]
 OPTIMISING_OPENING = {"jump": 0.2, "lcg": 0.2, "mac": 0.2, "mip": 1.5}
-"""The seconds that each of these gets on its worker before the rounds begin."""
+"""The seconds that each of these gets on its worker before the shares apply."""
 SPARE_OPTIMISING = "lns"
 """What any further worker runs, with a seed of its own."""
 
 FEWEST_VIOLATIONS: Shares = {"tabu": 0.3, "vds": 0.2, "breakout": 0.1, "ulsa": 0.1}
-"""Added to the last worker's round when every constraint is soft."""
-
-# A turn is up to 1 + MOST_EXTRA_TIME times its length while its solver is the one that improves.
-MOST_EXTRA_TIME = 6.0
-BOUND_REWARD = 0.4
-"""For raising the bound, where the round's fastest improvement of the value earns 1."""
-MEMORY = 0.6
-"""The share of a solver's credit that it keeps from one round to the next."""
+"""Added to the last worker's solvers when every constraint is soft."""
 
 WITHOUT_NETWORK: ByWorkers = [
     [{"lcg": 0.55, "jump": 0.15, KISSAT: 0.3}],
@@ -48,13 +55,14 @@ BESIDE_THE_MODEL: ByWorkers = [
     [{"lcg": 0.5, "jump": 0.15}, {KISSAT: 0.5}],
     [{"lcg": 0.8}, {KISSAT: 0.7}, {"jump": 0.3}],
 ]
-"""For a Network that is not purely binary. The model's solvers have the rest of each round."""
-LONGEST_OPENING_SECONDS = 0.5
-"""For each of the model's solvers, when others run beside them."""
+"""For a Network that is not purely binary. The model's solvers have the rest of the time."""
+LONGEST_OPENING = 0.5
+"""The seconds for each of the model's solvers, when others run beside them."""
 
-# A Network is not worth building past these.
 WIDEST_DOMAIN = 20_000
+"""No Network is built for a model with a wider domain."""
 MOST_VALUES = 3_000_000
-"""In all domains together. It does not apply if every constraint is binary."""
-LOWERING_SECONDS = 3.0
-"""Nor does this."""
+"""No Network is built for a model with more in all its domains, unless it is binary."""
+LOWERING = SetUpCost(1e-5, 300)
+LOWERING_SHARE = 0.5
+"""Before each plan, lowering may go on for this part of the time spent so far."""

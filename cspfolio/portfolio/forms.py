@@ -1,65 +1,76 @@
 """An Instance in the forms that solvers read, each built when it is first needed."""
 
 import math
+import time
 from copy import copy
 from functools import cached_property
 
 import numpy as np
 
-from cspfolio.adapters.interface import Form
+from cspfolio.adapters import Form, Goal
+from cspfolio.adapters.setup_cost import ModelSize
+from cspfolio.features.extraction import Features, named_features
+from cspfolio.features.flat import flat_features
 from cspfolio.flat.builder import Refuted
 from cspfolio.flat.coding import Coding
 from cspfolio.flat.flattening import flatten
 from cspfolio.flat.model import FlatModel, Literal
 from cspfolio.network.lowering import Lowered, lower
 from cspfolio.network.network import Costs, Network
-from cspfolio.portfolio.packing import PackedModel, pack
+from cspfolio.portfolio.timeline import Timeline
+from cspfolio.portfolio.verification import all_hold
 from cspfolio.problem.instance import Instance
 from cspfolio.support.arrays import Longs, Rows
-from cspfolio.support.deadline import checkpoint, deadline_after, until
-from cspfolio.support.errors import OutOfTime, Unsupported
-from cspfolio.support.garbage import return_freed_memory
-
-
-class WrongRows(Exception):
-    """A solver's rows have the wrong width, or a value outside its domain."""
+from cspfolio.support.errors import Unsupported
+from cspfolio.workers.messages import THIS_PROCESS, Job, Load
+from cspfolio.workers.packing import PackedModel, pack
+from cspfolio.workers.resumable import Resumable
+from cspfolio.workers.rows import WrongRows, require_within, values_of
 
 
 class Forms:
     """Asking for a form raises Refuted, or Unsupported if it is too large."""
 
-    def __init__(self, instance: Instance, optimise: bool = False) -> None:
-        self.instance = instance
+    def __init__(
+        self, instance: Instance, optimise: bool = False, timeline: Timeline | None = None
+    ) -> None:
+        self.instance, self.timeline = instance, timeline or Timeline()
         self._optimise = optimise
-        self._flat: FlatModel | None = None
+        self._flat: FlatModel | Unsupported | None = None
+        self._lowering = Resumable(lambda: lower(self.flat()), time.monotonic)
         self._lowered: Lowered | None = None
         self._lookup: tuple[Longs, Longs] | None = None
-        self._refusals: dict[Form, str] = {}
 
     def flat(self) -> FlatModel:
         if self._flat is None:
-            self._refuse_again(Form.FLAT)
             try:
-                self._flat = flatten(self.instance, self._optimise)
-            except Unsupported as reason:
-                self._refusals[Form.FLAT] = str(reason)
-                raise
+                with self.timeline.phase("flattening"):
+                    self._flat = flatten(self.instance, self._optimise)
+            except Unsupported as refusal:
+                self._flat = refusal
+        if isinstance(self._flat, Unsupported):
+            raise self._flat
         if self._flat.refuted:
             raise Refuted
         return self._flat
 
     def network(self, seconds: float = math.inf) -> Network:
-        """One that takes more than `seconds` to build counts as too large."""
+        """Raises Unsupported too if `seconds` are not enough. The next call goes on from there."""
         if self._lowered is None:
-            self._refuse_again(Form.NETWORK)
-            try:
-                self._lowered = lowered_within(self.flat(), seconds)
-            except Unsupported as reason:
-                self._refusals[Form.NETWORK] = str(reason)
-                raise
+            self.flat()
+            pause_at = time.monotonic() + seconds
+            with self.timeline.phase("lowering"):
+                while (lowered := self._lowering.resume()) is None:
+                    if time.monotonic() > pause_at:
+                        raise Unsupported(f"lowering takes over {seconds:g} s")
+            self._lowered = lowered
         if self._lowered.refuted:
             raise Refuted
         return self._lowered.network
+
+    @property
+    def built_network(self) -> Network | None:
+        return self._lowered.network if self._lowered else None
 
     @property
     def costs(self) -> Costs | None:
@@ -68,7 +79,24 @@ class Forms:
 
     @cached_property
     def packed(self) -> PackedModel:
-        return pack(self.flat())
+        with self.timeline.phase("packing"):
+            return pack(self.flat())
+
+    @cached_property
+    def size(self) -> ModelSize:
+        """Of the FlatModel, or as that of an empty one if only `hardened` has one."""
+        try:
+            return ModelSize.of(self._flat_features)
+        except Unsupported:
+            return ModelSize(0, 0)
+
+    @cached_property
+    def domain_sizes(self) -> list[int]:
+        return [domain.size for domain in self.flat().domains]
+
+    @cached_property
+    def is_binary(self) -> bool:
+        return all(len(constraint.scope) <= 2 for constraint in self.instance.constraints)
 
     @cached_property
     def coding(self) -> Coding:
@@ -82,12 +110,43 @@ class Forms:
             return None
         hard = copy(self.instance)
         hard.constraints, hard.objective = [soft.constraint for soft in objective.soft], None
-        return Forms(hard)
+        return Forms(hard, timeline=self.timeline)
 
-    def release_flat(self) -> None:
-        """Free the FlatModel, once the workers' jobs are made."""
-        self._flat = None
-        return_freed_memory()
+    def features(self, network: Network | None) -> Features:
+        flat = self._flat_features
+        with self.timeline.phase("features"):
+            return named_features(flat, network)
+
+    def load_for(self, job: Job) -> Load:
+        """Raises Unsupported if the job cannot have its form."""
+        if job.form is Form.FLAT:
+            return Load(self.flat() if job.worker == THIS_PROCESS else self.packed)
+        if job.goal is not Goal.BEST:
+            return Load(self.network())
+        assert self.hardened
+        try:
+            return Load(self.hardened.network())
+        except Refuted:
+            raise Unsupported("presolving refutes the constraints") from None
+
+    def checked(self, rows: Rows, job: Job) -> Rows:
+        """A job's solutions as positions. Raises WrongRows unless the Instance accepts them all."""
+        began, is_hardened = time.monotonic(), job.form is Form.NETWORK and job.goal is Goal.BEST
+        positions = (self.hardened if is_hardened and self.hardened else self).positions(
+            rows, job.form
+        )
+        if not all_hold(self.instance, positions):
+            raise WrongRows
+        self.timeline.add("checking", time.monotonic() - began)
+        return positions
+
+    def cost_at(self, positions: Longs) -> int:
+        assert self.instance.objective
+        return self.instance.objective.cost(self.instance.values_at(positions.tolist()))
+
+    def close(self) -> None:
+        """Drop a lowering that is not finished."""
+        self._lowering.close()
 
     def least_cost(self) -> int:
         """The bound that the domains alone give."""
@@ -120,7 +179,7 @@ class Forms:
         sizes = lowered.network.sizes[: lowered.network.stated]
         if len(rows) <= sizes.max():
             return self.coding.positions(values_of(lowered, rows))
-        _require_within(sizes, rows)
+        require_within(sizes, rows)
         if self._lookup is None:
             # For a listing, it is cheaper to convert each index of each variable once.
             indices = np.minimum(np.arange(sizes.max())[:, None], sizes - 1)
@@ -132,26 +191,8 @@ class Forms:
             rows[:, changed] = table[rows[:, changed], changed]
         return rows
 
-    def _refuse_again(self, form: Form) -> None:
-        if form in self._refusals:
-            raise Unsupported(self._refusals[form])
-
-
-def lowered_within(model: FlatModel, seconds: float) -> Lowered:
-    try:
-        with until(deadline_after(seconds)):
-            return lower(model)
-    except OutOfTime:
-        checkpoint()
-        raise Unsupported(f"lowering takes over {seconds:g} s") from None
-
-
-def values_of(lowered: Lowered, rows: Rows) -> Longs:
-    """From value indices of the stated variables to flat values. Raises WrongRows."""
-    _require_within(lowered.network.sizes[: lowered.network.stated], rows)
-    return lowered.values(rows)
-
-
-def _require_within(sizes: Rows, rows: Rows) -> None:
-    if rows.shape[1] != len(sizes) or ((rows < 0) | (rows >= sizes)).any():
-        raise WrongRows
+    @cached_property
+    def _flat_features(self) -> Features:
+        model = self.flat()
+        with self.timeline.phase("features"):
+            return flat_features(model)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from cspfolio.adapters.registry import parse_spec
+from cspfolio.support.cores import usable_cores
 from cspfolio.support.errors import InputError
 
 AUTO = "auto"
@@ -20,6 +21,7 @@ class Options:
     workers: int | None = None
     seed: int = 0
     model: str | os.PathLike[str] | None = None
+    verbose: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.solver, str):
@@ -48,9 +50,3 @@ class Options:
     @property
     def worker_count(self) -> int:
         return self.workers or min(usable_cores(), _MOST_DEFAULT_WORKERS)
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -4,156 +4,190 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from cspfolio.adapters import Goal
-from cspfolio.adapters.interface import Form
+from cspfolio.adapters import Form, Goal
 from cspfolio.adapters.registry import parse_spec
-from cspfolio.models.plan import Plan, Schedule, Turn
+from cspfolio.models.plan import Evidence, Plan, Schedule, Turn
 from cspfolio.models.selection import FLAT_BACKBONE, Advice, load_model
 from cspfolio.network.network import Network, is_binary
 from cspfolio.portfolio import fixed_plans as fixed
-from cspfolio.portfolio.forms import Forms
-from cspfolio.portfolio.options import Options
 from cspfolio.support.errors import Unsupported
+from cspfolio.support.memory import has_room_for
 
 if TYPE_CHECKING:
-    from cspfolio.flat.model import FlatModel
-    from cspfolio.models.optimiser import TrainedOptimiser
-    from cspfolio.models.policy import Evidence
+    from cspfolio.portfolio.forms import Forms
+    from cspfolio.portfolio.request import Request
+    from cspfolio.portfolio.staging import Replan
 
 
 class Planned(NamedTuple):
     plan: Plan
     advice: Advice | None = None
     """None if the plan is a fixed one."""
-    revised: Callable[[Evidence], Plan] | None = None
+    replan: Replan | None = None
 
 
-def automatic_plans(forms: Forms, options: Options, goal: Goal) -> Iterator[Planned]:
-    """Each runs if those before it gave no answer."""
-    workers = options.worker_count
-    if goal is Goal.BEST:
-        yield Planned(_optimising_plan(forms, options))
-        return
-    network = worthwhile_network(forms, is_patient=goal is not Goal.ONE)
-    if goal is Goal.ALL:
-        # One solver at a time, or solutions would arrive twice.
-        usable = (spec for spec in fixed.LISTING if _serves(spec, goal, network is not None))
-        yield from (Planned((alone(spec),)) for spec in usable)
-    elif goal is Goal.COUNT:
-        table = fixed.COUNTING if network else fixed.COUNTING_WITHOUT_NETWORK
-        yield Planned(_plan_of(_row(table, workers), goal, network is not None))
+def automatic_plans(
+    forms: Forms, request: Request, has_solution: Callable[[], bool] = bool
+) -> Iterator[Planned]:
+    """Each runs if those before it gave no answer. The last needs no kernels."""
+    plans = _Plans(forms, request)
+    if request.goal is Goal.BEST:
+        first = [plans.optimising(has_solution)]
+    elif request.goal is Goal.ONE:
+        first = [plans.satisfying()]
     else:
-        yield _satisfying_plan(forms, network, options)
-
-
-def _satisfying_plan(forms: Forms, network: Network | None, options: Options) -> Planned:
-    from cspfolio.features.extraction import features_of
-
-    model, workers = load_model(options.model_path), options.worker_count
-    known = model.selector.solvers
-    advice = Advice(model, features_of(forms.flat(), network))
-    if not advice.policy.selector.can_plan or (network is None and FLAT_BACKBONE not in known):
-        row = _row(fixed.WITHOUT_NETWORK, workers, fixed.SPARE_WITHOUT_NETWORK)
-        return Planned(_plan_of(row, Goal.ONE, has_network=False))
-
-    def completed(plan: Plan) -> Plan:
-        return plan if network and is_binary(network) else _with_flat_solvers(plan, known)
-
-    plan = completed(advice.plan(workers))
-    return Planned(plan, advice, lambda evidence: completed(advice.revised(evidence)))
+        first = plans.enumerating()
+    yield from first
+    if not any("sat" in schedule.specs for each in first for schedule in each.plan):
+        yield Planned((alone("sat"),))
 
 
 def alone(spec: str) -> Schedule:
-    return Schedule((Turn(spec, fixed.ROUND_SECONDS),))
+    return Schedule((Turn(spec, 1.0),))
 
 
-def worthwhile_network(forms: Forms, is_patient: bool = False) -> Network | None:
-    """None if it is too large or too wide to be worth building."""
+def worthwhile_network(forms: Forms, seconds: float = math.inf) -> Network | None:
+    """None if it is too large or too wide, or is not finished after `seconds` more of lowering."""
     try:
-        if not _suits_network(forms):
-            return None
-        return forms.network(
-            math.inf if is_patient or _is_binary(forms) else fixed.LOWERING_SECONDS
-        )
+        return forms.network(seconds) if _suits_network(forms) else None
     except Unsupported:
         return None
 
 
 def _suits_network(forms: Forms) -> bool:
-    sizes = [domain.size for domain in forms.flat().domains]
+    sizes = forms.domain_sizes
     return max(sizes) <= fixed.WIDEST_DOMAIN and (
-        sum(sizes) <= fixed.MOST_VALUES or _is_binary(forms)
+        sum(sizes) <= fixed.MOST_VALUES or forms.is_binary
     )
 
 
-def _is_binary(forms: Forms) -> bool:
-    return all(len(constraint.scope) <= 2 for constraint in forms.instance.constraints)
+class _Plans:
+    def __init__(self, forms: Forms, request: Request) -> None:
+        self._forms, self._request = forms, request
+        self._workers = request.options.worker_count
+        self._has_network = False
 
+    def enumerating(self) -> list[Planned]:
+        self._has_network = worthwhile_network(self._forms) is not None
+        if self._request.goal is Goal.ALL:
+            # One solver at a time, or solutions would arrive twice.
+            return [Planned((alone(spec),)) for spec in fixed.LISTING if self._serves(spec)]
+        table = fixed.COUNTING if self._has_network else fixed.COUNTING_WITHOUT_NETWORK
+        return [Planned(self._plan_of(_row(table, self._workers)))]
 
-def _optimising_plan(forms: Forms, options: Options) -> Plan:
-    try:
-        has_network = _suits_network(forms)
-    except Unsupported:
-        if forms.hardened is None:
-            raise
-        plan: Plan = ()
-    else:
-        row = _row(fixed.OPTIMISING, options.worker_count, fixed.SPARE_OPTIMISING)
-        if optimiser := load_model(options.model_path).optimiser:
-            row = _reshared(row, _learned_shares(optimiser, forms.flat(), has_network))
-        plan = tuple(map(_with_opening, _plan_of(row, Goal.BEST, has_network)))
-    if forms.hardened is None:
-        return plan
-    *others, last = plan or (Schedule(()),)
-    local = _turns(fixed.FEWEST_VIOLATIONS)
-    return (*others, Schedule((*local, *last.cycle), (*local[:1], *last.opening)))
+    def satisfying(self) -> Planned:
+        """Lowering is a set-up like any other: it gets a part of the time that has been spent.
 
+        A binary Network is the exception, since its solvers are then the quickest to start.
+        """
+        forms, request = self._forms, self._request
+        spent = math.inf if forms.is_binary else request.timeline.elapsed
+        advice = self._advice(worthwhile_network(forms, fixed.LOWERING_SHARE * spent))
 
-def _learned_shares(
-    optimiser: TrainedOptimiser, flat: FlatModel, has_network: bool
-) -> fixed.Shares:
-    from cspfolio.features.extraction import features_of
+        def replan(plan: Plan, evidence: Evidence) -> Plan:
+            nonlocal advice
+            if not self._has_network and (
+                network := worthwhile_network(forms, fixed.LOWERING_SHARE * evidence.spent)
+            ):
+                advice, evidence = self._advice(network), evidence._replace(is_new=True)
+            if advice is None or not evidence.is_new:
+                return plan
+            with request.timeline.phase("planning"):
+                return self._completed(advice.revised(plan, evidence), advice)
 
-    features = features_of(flat, None)
-    unusable = [spec for spec in optimiser.solvers if not _serves(spec, Goal.BEST, has_network)]
-    inputs = [features[name] for name in optimiser.features]
-    return optimiser.shares(inputs, fixed.OPTIMISING[0][0], unusable)
+        if advice is None:
+            row = _row(fixed.WITHOUT_NETWORK, self._workers, fixed.SPARE_WITHOUT_NETWORK)
+            return Planned(self._plan_of(row), None, replan)
+        with request.timeline.phase("planning"):
+            plan = self._completed(advice.plan(self._workers, request.seconds_left()), advice)
+        return Planned(plan, advice, replan)
 
+    def optimising(self, has_solution: Callable[[], bool]) -> Planned:
+        """Until there is a solution, the time goes to the solvers that can find a first one."""
+        try:
+            self._has_network = _suits_network(self._forms)
+        except Unsupported:
+            if self._forms.hardened is None:
+                raise
+            return Planned(self._with_local_search((Schedule(()),)))
+        row = _row(fixed.OPTIMISING, self._workers, fixed.SPARE_OPTIMISING)
+        row = self._reshared(row)
+        plan = self._with_local_search(self._plan_of(row, fixed.OPTIMISING_OPENING))
+        return Planned(plan)
 
-def _reshared(row: list[fixed.Shares], learned: fixed.Shares) -> list[fixed.Shares]:
-    """Each solver stays on its worker, and gains or loses there as it would on a single one."""
-    usual = fixed.OPTIMISING[0][0]
-    scaled = [{s: v * learned[s] / usual[s] for s, v in shares.items()} for shares in row]
-    scaled[-1] |= {spec: share * len(row) for spec, share in learned.items() if spec not in usual}
-    return [{s: v / sum(shares.values()) for s, v in shares.items()} for shares in scaled]
+    def _advice(self, network: Network | None) -> Advice | None:
+        """None if the model has no runs of the solvers that can serve."""
+        self._has_network = network is not None
+        with self._request.timeline.phase("planning"):
+            model = load_model(self._request.options.model_path)
+        known = model.selector.solvers
+        if network is None and FLAT_BACKBONE not in known:
+            return None
+        unusable = [spec for spec in known if not self._serves(spec)]
+        advice = Advice(model, self._forms.features(network), unusable)
+        return advice if advice.policy.selector.can_plan else None
 
+    def _completed(self, plan: Plan, advice: Advice) -> Plan:
+        """A Network that is not binary also gets the flat solvers that the model lacks."""
+        network = self._forms.built_network
+        if network is not None and is_binary(network):
+            return plan
+        schedules, known = list(plan), advice.model.selector.solvers
+        for number, shares in enumerate(_row(fixed.BESIDE_THE_MODEL, len(plan))):
+            if shares := self._usable(shares, but=known):
+                # The model's first workers have its best solvers, so the last give up the most.
+                cycle, opening = plan[-1 - number]
+                scale = (1 - sum(shares.values())) / sum(turn.seconds for turn in cycle)
+                schedules[-1 - number] = Schedule(
+                    _turns({t.spec: scale * t.seconds for t in cycle} | shares),
+                    _turns({t.spec: min(t.seconds, fixed.LONGEST_OPENING) for t in opening}),
+                )
+        return tuple(schedules)
 
-def _with_opening(schedule: Schedule) -> Schedule:
-    lengths = fixed.OPTIMISING_OPENING.items()
-    opening = (Turn(spec, seconds) for spec, seconds in lengths if spec in schedule.specs)
-    return replace(schedule, opening=tuple(opening))
+    def _reshared(self, row: list[fixed.Shares]) -> list[fixed.Shares]:
+        """By the model. Each solver stays on its worker, and gains or loses as on a single one."""
+        with self._request.timeline.phase("planning"):
+            optimiser = load_model(self._request.options.model_path).optimiser
+        if optimiser is None:
+            return row
+        features, usual = self._forms.features(None), fixed.OPTIMISING[0][0]
+        unusable = [spec for spec in optimiser.solvers if not self._serves(spec)]
+        learned = optimiser.shares([features[name] for name in optimiser.features], usual, unusable)
+        scaled = [{s: v * learned[s] / usual[s] for s, v in shares.items()} for shares in row]
+        scaled[-1] |= {s: share * len(row) for s, share in learned.items() if s not in usual}
+        return scaled
 
+    def _with_local_search(self, plan: Plan) -> Plan:
+        if self._forms.hardened is None:
+            return plan
+        *others, last = plan
+        local = _turns(fixed.FEWEST_VIOLATIONS)
+        return (*others, Schedule((*local, *last.cycle), (*local[:1], *last.opening)))
 
-def _with_flat_solvers(plan: Plan, known: Collection[str]) -> Plan:
-    """A model that was trained on a solver has already decided its share."""
-    schedules = list(plan)
-    for number, shares in enumerate(_row(fixed.BESIDE_THE_MODEL, len(plan))):
-        shares = {s: v for s, v in shares.items() if s not in known and _serves(s, Goal.ONE, True)}
-        if not shares:
-            continue
-        # The model's first workers have its best solvers, so the last ones give up the most.
-        at, longest = len(plan) - 1 - number, fixed.LONGEST_OPENING_SECONDS
-        cycle, opening = plan[at].cycle, plan[at].opening
-        scale = (1 - sum(shares.values())) * fixed.ROUND_SECONDS / sum(t.seconds for t in cycle)
-        schedules[at] = Schedule(
-            (*(replace(turn, seconds=scale * turn.seconds) for turn in cycle), *_turns(shares)),
-            tuple(replace(turn, seconds=min(turn.seconds, longest)) for turn in opening),
-            plan[at].probes,
+    def _plan_of(self, row: list[fixed.Shares], openings: fixed.Shares | None = None) -> Plan:
+        return tuple(
+            Schedule(
+                _turns(shares), _turns({s: v for s, v in (openings or {}).items() if s in shares})
+            )
+            for shares in map(self._usable, row)
+            if shares
         )
-    return tuple(schedules)
+
+    def _usable(self, shares: fixed.Shares, but: Collection[str] = ()) -> fixed.Shares:
+        """Where Kissat cannot run, CaDiCaL takes its place."""
+        named = {
+            "sat" if s == fixed.KISSAT and not self._serves(s) else s: v for s, v in shares.items()
+        }
+        return {s: share for s, share in named.items() if s not in but and self._serves(s)}
+
+    def _serves(self, spec: str) -> bool:
+        adapter = parse_spec(spec).adapter
+        has_form = self._has_network or adapter.form is Form.FLAT
+        if not (has_form and adapter.takes(self._request.goal) and adapter.is_installed()):
+            return False
+        return spec == FLAT_BACKBONE or has_room_for(adapter.setup_cost.bytes(self._forms.size))
 
 
 def _row(table: fixed.ByWorkers, workers: int, spare: str | None = None) -> list[fixed.Shares]:
@@ -161,16 +195,5 @@ def _row(table: fixed.ByWorkers, workers: int, spare: str | None = None) -> list
     return row if spare is None else row + [{spare: 1.0}] * (workers - len(row))
 
 
-def _plan_of(row: list[fixed.Shares], goal: Goal, has_network: bool) -> Plan:
-    usable = ({s: v for s, v in each.items() if _serves(s, goal, has_network)} for each in row)
-    return tuple(Schedule(_turns(shares)) for shares in usable if shares)
-
-
 def _turns(shares: fixed.Shares) -> tuple[Turn, ...]:
-    return tuple(Turn(spec, share * fixed.ROUND_SECONDS) for spec, share in shares.items())
-
-
-def _serves(spec: str, goal: Goal, has_network: bool) -> bool:
-    adapter = parse_spec(spec).adapter
-    has_form = has_network or adapter.form is Form.FLAT
-    return has_form and adapter.takes(goal) and adapter.is_installed()
+    return tuple(Turn(spec, share) for spec, share in shares.items())

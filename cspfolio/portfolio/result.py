@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from cspfolio.portfolio.timeline import summary
+
 Assignment = dict[Hashable, Any]
 Value = int | float | tuple[int, ...]
 """Of an objective. A lexicographic one has a tuple."""
@@ -40,6 +42,8 @@ class Result:
     """When optimising: the value of `assignment`."""
     bound: Value | None = None
     """When optimising: it is proved that no solution has a better value than this."""
+    times: dict[str, float] = field(default_factory=dict, compare=False)
+    """The seconds of each phase, and of each solver's set-up and search. The names may change."""
 
 
 class Undecided(Exception):
@@ -66,4 +70,9 @@ class Undecided(Exception):
 
     def __str__(self) -> str:
         found = f", after {self.count:,} solutions" if self.count else ""
-        return f"{self.result.reason or 'undecided'}{found}"
+        times = "" if self.count else summary(self.result.times)
+        return f"{self.result.reason or 'undecided'}{found}{times and f' (time: {times})'}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The user's functions in `broken` may not pickle, so a copy does without them."""
+        return type(self), (self.result, self.solutions, self.count)

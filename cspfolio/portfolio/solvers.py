@@ -3,35 +3,32 @@
 import math
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cspfolio.adapters import Goal
-from cspfolio.adapters.registry import parse_spec
 from cspfolio.flat.builder import Refuted
-from cspfolio.portfolio.forms import Forms, WrongRows
-from cspfolio.portfolio.history import THIS_PROGRAM, History
-from cspfolio.portfolio.improvements import Improvements
-from cspfolio.portfolio.log import ReportLog
-from cspfolio.portfolio.messages import Report, State
-from cspfolio.portfolio.options import AUTO, Options
+from cspfolio.portfolio.forms import Forms
+from cspfolio.portfolio.options import AUTO
 from cspfolio.portfolio.participant import Batch, Participant, Positions
-from cspfolio.portfolio.pool import Pool
-from cspfolio.portfolio.result import Assignment, Result, Status, Value
-from cspfolio.portfolio.scheduled_solver import FAILS_ITS_CHECK
-from cspfolio.portfolio.stages import Stage, Stages, check_goal
-from cspfolio.portfolio.verification import all_hold, assignment_at
+from cspfolio.portfolio.planner import Planner
+from cspfolio.portfolio.record import Record
+from cspfolio.portfolio.request import Request
+from cspfolio.portfolio.result import Result, Status, Value
+from cspfolio.portfolio.scheduler import Scheduler, Stage
 from cspfolio.problem.instance import Instance
 from cspfolio.support.arrays import Longs, Rows
 from cspfolio.support.deadline import checkpoint, deadline_after, grace, until
 from cspfolio.support.errors import OutOfTime, Unsupported
+from cspfolio.workers.messages import FAILS_ITS_CHECK, THIS_PROCESS, Report, State
+from cspfolio.workers.pool import Pool
+from cspfolio.workers.rows import WrongRows
 
 # A solution that arrives just in time may be checked a little past the deadline.
 _CHECKING_GRACE_SECONDS = 0.5
-_MOST_CONSTRAINTS_TO_RANK = 10_000
 _FIRST_PIECE_ROWS = 16
 _CELLS_PER_PIECE = 1 << 19
 
@@ -40,7 +37,7 @@ Steps = Generator[Rows | None, None, None]
 
 
 class Solvers(Participant):
-    """Its work is the seconds spent waiting for it. Workers go on searching between its turns.
+    """Its work is the seconds spent waiting for it. Worker processes go on between its turns.
 
     If the Instance is a relaxation, `admit` returns those of some rows that are true solutions.
     """
@@ -48,20 +45,14 @@ class Solvers(Participant):
     stride = 0.02
 
     def __init__(
-        self,
-        instance: Instance,
-        options: Options,
-        goal: Goal,
-        admit: Callable[[Any], Any] | None = None,
-        history: History = THIS_PROGRAM,
+        self, instance: Instance, request: Request, admit: Callable[[Any], Any] | None = None
     ) -> None:
-        self._forms = Forms(instance, optimise=goal is Goal.BEST)
-        check_goal(self._forms, options, goal)
-        self._instance, self._options, self._goal = instance, options, goal
-        self._admit, self._history = admit, history
+        self._instance, self._request, self._admit = instance, request, admit
+        self._forms = Forms(instance, request.goal is Goal.BEST, request.timeline)
+        self._pool = Pool(self._forms.load_for)
+        self._planner = Planner(self._forms, request, self._pool.start_early)
+        self._record = Record(self._forms, self._admits)
         self._width = len((instance.original or instance).names)
-        self._pool, self._log = Pool(), ReportLog()
-        self._best = Improvements(self._forms, self._pool.share, self._reject, self._admits)
         self._answer: Result | None = None
         self._has_listed = False
         self._piece_rows = _FIRST_PIECE_ROWS
@@ -78,54 +69,47 @@ class Solvers(Participant):
             began = time.monotonic()
 
     def result(self) -> Result:
-        best = self._best
         if self._answer is not None:
-            result = replace(self._answer)
-        else:
-            result = self._log.summary(all_ended=self.gave_up)
-            if best.finder is not None:
-                result.solver = str(parse_spec(best.finder.spec))
-            elif self._goal is Goal.ONE:
-                result.best = self._fewest_conflicts()
-        result.bound = self.bound()
+            return replace(self._answer, bound=self.bound())
+        result = replace(self._record.summary(all_ended=self.gave_up), bound=self.bound())
+        if self._request.goal is Goal.ONE:
+            result.best = self._record.fewest_conflicts()
         return result
 
     def activity(self) -> str:
         """What the workers are doing. Any thread may ask."""
-        return self._log.activity()
+        return self._record.activity()
 
     def bound(self) -> Value | None:
-        objective, bound = self._instance.objective, self._best.bound
+        objective, bound = self._instance.objective, self._record.bound
         return objective.value_of(int(bound)) if objective and math.isfinite(bound) else None
 
     def tell(self, solution: Positions) -> None:
         # The values of a translation's auxiliary variables are not known.
-        if self._goal is Goal.BEST and len(solution) == len(self._instance.names):
-            self._best.adopt(np.array(solution, np.int64))
+        if self._request.goal is Goal.BEST and len(solution) == len(self._instance.names):
+            self._record.adopt(np.array(solution, np.int64))
 
     def best(self) -> Positions | None:
         with suppress(OutOfTime), until(deadline_after(_CHECKING_GRACE_SECONDS)):
-            self._best.check_all()
-        positions = self._best.positions
+            self._record.check_all()
+        positions = self._record.positions
         return None if positions is None else tuple(positions[: self._width].tolist())
 
     def close(self) -> None:
         self._steps.close()
-        self._pool.close()
 
     def _search(self) -> Steps:
         try:
-            if self._instance.names:
-                yield from self._stages()
-            else:
-                yield from self._without_variables()
+            yield from self._stages() if self._instance.names else self._without_variables()
         except Refuted:
             self._answer, self.exhausted = Result(Status.UNKNOWN, solver="lowering"), True
         except Unsupported as reason:
-            failures = self._log.failures
+            failures = self._record.failures
             self._answer = Result(Status.UNSUPPORTED, reason=str(reason), failures=failures)
+        finally:
+            self._pool.close()
+            self._forms.close()
         self.gave_up = not self.exhausted
-        self._pool.close()
 
     def _without_variables(self) -> Steps:
         if self._instance.violated([]):
@@ -135,63 +119,58 @@ class Solvers(Participant):
         self.exhausted = True
 
     def _stages(self) -> Steps:
-        forms = self._forms
-        if self._goal is Goal.BEST:
-            self._best.least_cost = forms.least_cost()
-        for stage in Stages(forms, self._options, self._goal, self._pool, self._history):
-            with closing(self._pool.run(stage.jobs, stage.in_threads)) as reports:
-                watched = self._logged(reports)
-                is_best = self._goal is Goal.BEST
-                yield from self._optimise(watched) if is_best else self._collect(watched, stage)
+        request, record = self._request, self._record
+        if request.goal is Goal.BEST:
+            record.least_cost = self._forms.least_cost()
+        for stage in self._planner.stages(lambda: record.incumbent is not None):
+            # A named solver starts again unaided, so that its run does not depend on timing.
+            is_aided = request.options.solver == AUTO or record.prover() is None
+            self._pool.incumbent = record.incumbent if is_aided else None
+            scheduler = Scheduler(stage, self._pool, request.seconds_left)
+            if request.goal is Goal.BEST:
+                yield from self._optimise(scheduler)
+            else:
+                yield from self._collect(scheduler, stage)
             # After a listing has begun, another solver would repeat its solutions.
             if self._answer is not None or self._has_listed:
                 return
-            if self._options.solver != AUTO and self._best.finder is not None:
-                # A named solver starts again unaided, so that its run does not depend on timing.
-                self._pool.incumbent = None
+            self._pool.stop(THIS_PROCESS)
 
-    def _logged(self, reports: Iterator[Report | None]) -> Iterator[Report | None]:
-        for report in reports:
+    def _reports(self, scheduler: Scheduler) -> Iterator[Report | None]:
+        for report in scheduler.reports():
             if report is not None:
-                self._log.note(report)
-                if report.state is State.COMPILING:
-                    self._history.announce_compiling()
+                self._record.note(report)
             yield report
+            while self._record.distrusted:
+                scheduler.dismiss(self._record.distrusted.pop())
 
-    def _collect(self, reports: Iterator[Report | None], stage: Stage) -> Steps:
+    def _collect(self, scheduler: Scheduler, stage: Stage) -> Steps:
         held_back: list[Rows] = []
-        for report in reports:
+        for report in self._reports(scheduler):
             yield None
             if report is None:
                 continue
-            if self._goal is Goal.COUNT:
+            if self._request.goal is Goal.COUNT:
                 found = report.found
                 self.counted = found if report.state.answers else max(self.counted, found)
             elif report.solutions is not None:
                 held_back.append(report.solutions)
-            if held_back and (report.state.answers or not stage.jobs[0].is_brief):
+            if held_back and (report.state.answers or not stage.is_brief):
                 rows, held_back = np.concatenate(held_back), []
                 try:
-                    yield from self._checked(rows, report)
+                    with grace(_CHECKING_GRACE_SECONDS):
+                        rows = self._forms.checked(rows, report.job)
                 except WrongRows:
-                    self._reject(report, FAILS_ITS_CHECK)
+                    self._record.distrust(report.job, FAILS_ITS_CHECK)
                     continue
+                self._has_listed = True
+                if self._request.goal is Goal.ONE:
+                    self._answer = self._record.answer_of(report.job)
+                yield from self._admitted(rows[:, : self._width])
             if report.state.answers:
-                self._answer = self._log.answer_of(report)
+                self._answer = self._record.answer_of(report.job)
                 self.exhausted = report.state is State.EXHAUSTED
                 return
-            if stage.revision and (jobs := stage.revision.jobs_after(report)):
-                self._pool.revise(jobs)
-
-    def _checked(self, rows: Rows, report: Report) -> Steps:
-        rows = self._forms.positions(rows, parse_spec(report.spec).adapter.form)
-        with grace(_CHECKING_GRACE_SECONDS):
-            if not all_hold(self._instance, rows):
-                raise WrongRows
-        self._has_listed = True
-        if self._goal is Goal.ONE:
-            self._answer = self._log.answer_of(report)
-        yield from self._admitted(rows[:, : self._width])
 
     def _admitted(self, rows: Rows) -> Steps:
         while len(rows):
@@ -203,42 +182,26 @@ class Solvers(Participant):
                 piece = self._admit(piece) if self._admit else piece
             yield piece if len(piece) else None
 
-    def _optimise(self, reports: Iterator[Report | None]) -> Steps:
-        best = self._best
-        for report in reports:
-            before = best.positions
-            best.note(report)
-            yield self._improvement_on(before)
-            if best.is_proved or best.is_futile:
+    def _optimise(self, scheduler: Scheduler) -> Steps:
+        record = self._record
+        shared, shown = record.incumbent, record.positions
+        for report in self._reports(scheduler):
+            record.improve(report)
+            if record.incumbent is not shared and record.incumbent is not None:
+                scheduler.prospects.note_improvement(record.incumbent, shared)
+                self._pool.share(shared := record.incumbent)
+            yield self._unless(shown, shown := record.positions)
+            if record.is_settled:
                 break
-        else:
-            before = best.positions
-            best.check_all()
-            yield self._improvement_on(before)
-        if best.is_proved or best.is_futile:
-            prover = best.prover
-            self._answer = self._log.answer_of(prover) if prover else self.result()
-            self.exhausted = best.is_proved
+        record.check_all()
+        yield self._unless(shown, record.positions)
+        if record.is_settled:
+            prover = record.prover()
+            self._answer = record.answer_of(prover) if prover else self.result()
+            self.exhausted = record.bound >= record.cost
 
-    def _improvement_on(self, before: Longs | None) -> Longs | None:
-        now = self._best.positions
-        return None if now is None or now is before else now[None, : self._width]
+    def _unless(self, shown: Longs | None, best: Longs | None) -> Longs | None:
+        return None if best is None or best is shown else best[None, : self._width]
 
     def _admits(self, positions: Longs) -> bool:
         return self._admit is None or len(self._admit(positions[None, : self._width])) > 0
-
-    def _reject(self, report: Report, fault: str) -> None:
-        self._pool.dismiss(report.key)
-        self._log.note(replace(report, state=State.FAILED, detail=fault, best=None))
-
-    def _fewest_conflicts(self) -> Assignment | None:
-        """Of the assignments that local searches have reported."""
-        instance, rows = self._instance, []
-        for report in self._log.latest.values():
-            if report.best is not None:
-                with suppress(WrongRows):
-                    form = parse_spec(report.spec).adapter.form
-                    rows.append(self._forms.positions(report.best[None], form)[0].tolist())
-        if len(rows) > 1 and len(instance.constraints) <= _MOST_CONSTRAINTS_TO_RANK:
-            rows.sort(key=lambda row: len(instance.violated(instance.values_at(row))))
-        return assignment_at(instance, rows[0]) if rows else None

@@ -6,32 +6,34 @@ from contextlib import closing
 from copy import copy
 
 from cspfolio.portfolio.driver import Driver, OnSolution
-from cspfolio.portfolio.options import Options
+from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import Assignment, Result, Value
 from cspfolio.portfolio.solvers import Solvers
 from cspfolio.portfolio.verification import assignment_at
 from cspfolio.problem.instance import Instance
 from cspfolio.problem.objective import Objective, Soft
 from cspfolio.solvers.search import Goal
+from cspfolio.support.arrays import Rows
 
 
 class InstanceRun:
-    """A driver whose one participant is the solvers. Call the one method that suits its goal."""
+    """A driver whose one participant is the solvers. Call the one method that suits its goal.
+
+    A request for one solution of an Instance with an objective is one for the best.
+    """
 
     def __init__(
-        self,
-        instance: Instance,
-        options: Options,
-        deadline: float,
-        goal: Goal | None = None,
-        limit: int | None = None,
-        on_solution: OnSolution | None = None,
+        self, instance: Instance, request: Request, on_solution: OnSolution | None = None
     ) -> None:
-        self.instance = instance
-        self._goal = goal or (Goal.ONE if instance.objective is None else Goal.BEST)
-        self._meaning = _Meaning(instance)
-        self._driver = Driver(self._meaning, self._goal, deadline, limit, on_solution)
-        self._solvers = Solvers(instance, options, self._goal)
+        if request.goal is Goal.ONE and instance.objective is not None:
+            request = request.aiming_at(Goal.BEST)
+        self.instance, self._goal, self._meaning = instance, request.goal, _Meaning(instance)
+        self._driver = Driver(self._meaning, request, on_solution)
+        if request.goal in (Goal.ALL, Goal.COUNT) and instance.projection is not None:
+            admit = _Projections(instance.projection).new_in
+            self._solvers = Solvers(instance, request.aiming_at(Goal.ALL), admit)
+        else:
+            self._solvers = Solvers(instance, request)
         self._turns = [(self._solvers, math.inf)]
 
     @property
@@ -68,22 +70,26 @@ class InstanceRun:
                     yield assignment_at(self.instance, row)
 
 
-def solve(
-    instance: Instance, options: Options, deadline: float, on_solution: OnSolution | None = None
-) -> Result:
-    return InstanceRun(instance, options, deadline, on_solution=on_solution).solve()
-
-
-def count(instance: Instance, options: Options, deadline: float) -> int:
-    return InstanceRun(instance, options, deadline, Goal.COUNT).count()
-
-
 def softened(instance: Instance) -> Instance:
     """The problem of breaking the fewest of the constraints. Any objective is dropped."""
     soft = copy(instance)
     soft.constraints = []
     soft.objective = Objective(soft=[Soft(constraint, 1) for constraint in instance.constraints])
     return soft
+
+
+class _Projections:
+    """Of the solutions that agree on some variables, it admits the first."""
+
+    def __init__(self, variables: Sequence[int]) -> None:
+        self._variables = list(variables)
+        self._seen: set[bytes] = set()
+
+    def new_in(self, rows: Rows) -> Rows:
+        keys = map(bytes, rows[:, self._variables].astype("i8", order="C"))
+        firsts = {key: at for at, key in reversed(list(enumerate(keys))) if key not in self._seen}
+        self._seen.update(firsts)
+        return rows[sorted(firsts.values())]
 
 
 class _Meaning:

@@ -35,6 +35,8 @@ def all_hold(instance: Instance, rows: Rows) -> bool:
 
 def assignment_at(instance: Instance, positions: Sequence[int]) -> Assignment:
     stated = instance.original or instance
+    if stated.outputs is not None:
+        return {stated.names[x]: stated.domains[x][positions[x]] for x in stated.outputs}
     return dict(zip(stated.names, stated.values_at(positions[: len(stated.names)]), strict=True))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from cspfolio.support.arrays import Ints, Longs
@@ -41,6 +41,15 @@ class Progress:
     """For Goal.BEST alone: it is proved that no solution at all costs less than this."""
 
 
+class Outlook(NamedTuple):
+    """What a search can tell of its prospects. It guides the scheduler, and proves nothing."""
+
+    explored: float = 0.0
+    """An estimate of the share of its tree that is behind it, or zero if it has none."""
+    violations: int | None = None
+    """For local search: the fewest violated constraints so far."""
+
+
 class Search(ABC):
     """One run of a solver, which the caller advances in slices."""
 
@@ -56,6 +65,9 @@ class Search(ABC):
     @abstractmethod
     def stats(self) -> dict[str, int | float]:
         """Counters so far: `decisions` for tree search, `steps` for local search, and more."""
+
+    def outlook(self) -> Outlook:
+        return Outlook()
 
     def best(self) -> Ints | Longs | None:
         """The full assignment with the fewest conflicts so far, if the solver keeps one."""

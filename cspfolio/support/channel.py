@@ -19,10 +19,18 @@ class ChildEnded(RuntimeError):
 class Channel:
     """The parent's end. Threads serve the pipes, which block while the child is suspended.
 
-    `name` is the subject of the sentence that says how the child ended.
+    `name` is the subject of the sentence that says how the child ended. `arrival` is set
+    whenever there is something to receive, so that one thread can wait on several channels.
     """
 
-    def __init__(self, child: Child, wire: Wire, name: str = "its process") -> None:
+    def __init__(
+        self,
+        child: Child,
+        wire: Wire,
+        name: str = "its process",
+        arrival: threading.Event | None = None,
+    ) -> None:
+        self._arrival = arrival
         self.child, self._wire, self._name = child, wire, name
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -70,17 +78,22 @@ class Channel:
                 while (message := self._outbox.get()) is not _END:
                     self._wire.send(self.child.input, message)
         except Exception as error:
-            self._inbox.put(error)
+            self._deliver(error)
 
     def _read(self) -> None:
         try:
             with suppress(OSError, EOFError):
                 while True:
-                    self._inbox.put(self._wire.receive(self.child.output))
+                    self._deliver(self._wire.receive(self.child.output))
         except Exception as error:
-            self._inbox.put(error)
+            self._deliver(error)
         else:
-            self._inbox.put(_END)
+            self._deliver(_END)
+
+    def _deliver(self, message: object) -> None:
+        self._inbox.put(message)
+        if self._arrival is not None:
+            self._arrival.set()
 
 
 class Parent:

@@ -55,3 +55,19 @@ def checkpoint() -> None:
     """Call at least every tenth of a second in any loop whose length the input decides."""
     if _clock.get()() > _deadline.get():
         raise OutOfTime
+
+
+@contextmanager
+def at_checkpoints(call: Callable[[], None]) -> Iterator[None]:
+    """Make each `checkpoint` call a function, before it looks at the deadline."""
+    clock = _clock.get()
+
+    def calling() -> float:
+        call()
+        return clock()
+
+    token = _clock.set(calling)
+    try:
+        yield
+    finally:
+        _clock.reset(token)

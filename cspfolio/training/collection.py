@@ -14,7 +14,8 @@ from typing import Any
 from tqdm import tqdm
 
 from cspfolio.formats.reader import looks_like_instance
-from cspfolio.portfolio.options import AUTO, usable_cores
+from cspfolio.portfolio.options import AUTO
+from cspfolio.support.cores import usable_cores
 from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.training.agreement import require_agreement, wrong_answers
 from cspfolio.training.executors import Executor, cluster_executor, local_executor

@@ -17,8 +17,8 @@ from cspfolio.training.table import RunTable
 
 WORKER_SECONDS = 0.15
 """What starting a worker takes, about."""
-KERNEL_SECONDS = 0.6
-"""And then loading numba and the first kernels."""
+KERNEL_SECONDS = 0.1
+"""And then loading the first kernels."""
 
 _ALWAYS_PLANNED = (BACKBONE, "sat", "lcg", "jump", "ulsa")
 """Whatever the runs say, since each of these kinds of search alone decides some families."""

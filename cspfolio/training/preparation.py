@@ -12,13 +12,13 @@ from cspfolio.features.extraction import features_of, with_nulls
 from cspfolio.flat.builder import Refuted
 from cspfolio.flat.model import FlatModel
 from cspfolio.portfolio.forms import Forms
-from cspfolio.portfolio.runner import Runner
-from cspfolio.portfolio.samples import ring
 from cspfolio.problem.domain import Domain
 from cspfolio.support.deadline import cpu_limit
 from cspfolio.support.errors import OutOfTime, Unsupported
 from cspfolio.training.records import Profile
 from cspfolio.training.requests import RunGroup
+from cspfolio.workers.runner import Runner
+from cspfolio.workers.samples import ring
 
 _NO_SEARCH = "it is decided before any solver starts"
 
@@ -62,7 +62,7 @@ def _prepared(group: RunGroup) -> Prepared:
     if not forms.flat().domains:
         raise Unsupported(_NO_SEARCH)
     began, network = time.thread_time(), None
-    with suppress(Unsupported):
+    with suppress(Unsupported), closing(forms):
         network = forms.network(group.lowering_seconds)
     lowered = time.thread_time()
     features = with_nulls(features_of(forms.flat(), network))

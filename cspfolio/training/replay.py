@@ -1,21 +1,28 @@
-"""Replay a policy's plans on stored runs, as `auto` would carry them out."""
+"""Run `auto`'s own scheduler on stored runs, in place of workers and the clock."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from cspfolio.features.probes import PROBE_SECONDS
-from cspfolio.models.plan import Plan, Schedule, Turn
-from cspfolio.models.policy import Evidence, Policy
+from cspfolio.adapters import Goal
+from cspfolio.adapters.registry import parse_spec
+from cspfolio.adapters.setup_cost import ModelSize
+from cspfolio.features.probes import PROBE_SECONDS, Probe
+from cspfolio.models.plan import Plan
+from cspfolio.models.policy import Policy
 from cspfolio.models.selection import policy_for
 from cspfolio.models.timings import NEVER, Ending, observed
-from cspfolio.portfolio.stages import BRIEF_LITERALS, BRIEF_SAT
+from cspfolio.portfolio.fixed_plans import BRIEF
+from cspfolio.portfolio.scheduler import Scheduler, Stage
+from cspfolio.portfolio.staging import Estimate, Staging, brief_plan
 from cspfolio.support.arrays import Floats
 from cspfolio.training.table import RunTable
+from cspfolio.workers.messages import Job, Report, State, Turn
 
-PLANNING_SECONDS = 0.03
-"""What one plan takes, about."""
+PLANNING_SECONDS = 0.05
+"""What loading the model and making a plan take, about."""
 
 
 def replayed(policy: Policy, table: RunTable, workers: int = 1) -> Floats:
@@ -23,120 +30,88 @@ def replayed(policy: Policy, table: RunTable, workers: int = 1) -> Floats:
     times = np.full(len(table.X), NEVER)
     fixed_plans: dict[tuple[str, ...], Plan] = {}
     for row in np.flatnonzero(observed(table.y).min(axis=1) < NEVER).tolist():
-        brief, decides = _brief_try(table, row)
-        if decides:
-            times[row] = brief
-            continue
         usable = policy if table.is_foreign else policy_for(policy, table.features_of(row))
-        if not usable.selector.can_plan:
+        selector, estimate = usable.selector, _estimator(table, row)
+        runs = dict(zip(table.solvers, table.y[row].tolist(), strict=True))
+        profile = table.profiles[row]
+        clock = profile.features_seconds
+        if not table.is_foreign:
+            tries = {spec: seconds for spec, seconds in BRIEF[Goal.ONE].items() if spec in runs}
+            brief = StoredWorkers(runs)
+            stage = Staging(Job(""), estimate).stage(brief_plan(tries, estimate))
+            if brief.run(stage, NEVER) < NEVER:
+                times[row] = profile.lowering_seconds + brief.now
+                continue
+            clock += profile.lowering_seconds + brief.now + PLANNING_SECONDS
+        if not selector.can_plan:
             continue
-        plan = fixed_plans.get(usable.selector.solvers) or usable.plan(table.X[row], workers)
-        if policy.selector.is_fixed:
-            fixed_plans[usable.selector.solvers] = plan
-        times[row] = brief + _preparation(table, row) + _finish(usable, plan, table, row)
+        plan = fixed_plans.get(selector.solvers) or selector.plan(table.X[row], workers)
+        if selector.is_fixed:
+            fixed_plans[selector.solvers] = plan
+        stage = Staging(Job(""), estimate).stage(plan, partial(usable.revised, table.X[row]))
+        startup = dict(zip(selector.solvers, selector.startup.tolist(), strict=True))
+        stored = StoredWorkers(runs, table.probes[row], startup)
+        times[row] = min(clock + stored.run(stage, selector.horizon), NEVER)
     return times
 
 
-def _brief_try(table: RunTable, row: int) -> tuple[float, bool]:
-    """The seconds that `sat` takes before any plan is made, and whether it decides the instance."""
-    literals = table.profiles[row].features.get("flat_literals") or math.inf
-    if table.is_foreign or literals > BRIEF_LITERALS:
-        return 0, False
-    times = dict(zip(table.solvers, observed(table.y[row]).tolist(), strict=True))
-    needed = times.get(BRIEF_SAT.spec, NEVER)
-    return min(needed, BRIEF_SAT.seconds), needed <= BRIEF_SAT.seconds
+def _estimator(table: RunTable, row: int) -> Callable[[str], Estimate]:
+    """Runs that were stored without flat features get no estimates."""
+    features = table.features_of(row)
+    if table.is_foreign or math.isnan(features.get("flat_literals", math.nan)):
+        return lambda _: Estimate(0)
+    size = ModelSize.of(features)
+    return lambda spec: Estimate(parse_spec(spec).adapter.setup_cost.seconds(size))
 
 
-def _preparation(table: RunTable, row: int) -> float:
-    profile = table.profiles[row]
-    if table.is_foreign:
-        return profile.features_seconds
-    return profile.lowering_seconds + profile.features_seconds + PLANNING_SECONDS
+class StoredWorkers:
+    """Workers whose solvers take the stored times. Those have no outlook for the scheduler.
 
-
-def _finish(policy: Policy, plan: Plan, table: RunTable, row: int) -> float:
-    startup = dict(zip(policy.selector.solvers, policy.selector.startup.tolist(), strict=True))
-    runs = dict(zip(table.solvers, table.y[row].tolist(), strict=True))
-    workers = [_Worker(schedule, runs, startup) for schedule in plan]
-    if any(schedule.probes for schedule in plan):
-        probed = max(worker.probe() for worker in workers)
-        for worker in workers:
-            worker.run_until(probed)
-        if min(worker.finish for worker in workers) > probed:
-            probes = {s: table.probes[row].get(s, ()) for each in plan for s in each.probes}
-            ended = {spec for worker in workers for spec in worker.ended}
-            evidence = Evidence(probes, [worker.searched for worker in workers], ended)
-            revised = policy.revised(table.X[row], plan, evidence)
-            for worker, schedule in zip(workers, revised, strict=True):
-                worker.follow(schedule)
-    for worker in workers:
-        worker.run_until(policy.selector.horizon)
-    return min(worker.finish for worker in workers)
-
-
-class _Worker:
-    """Mirrors portfolio/scheduling.py. `runs` has each solver's seconds, set-up and ending."""
+    `runs` has each solver's seconds, set-up and Ending. `startup` has the seconds of loading that
+    a worker does once, for all the solvers that need it.
+    """
 
     def __init__(
-        self, schedule: Schedule, runs: dict[str, Sequence[float]], startup: dict[str, float]
+        self,
+        runs: Mapping[str, Sequence[float]],
+        probes: Mapping[str, Probe] | None = None,
+        startup: Mapping[str, float] | None = None,
     ) -> None:
-        self._runs, self._startup, self._schedule = runs, startup, schedule
-        self._spent: dict[str, float] = {}
-        self._allowed: dict[str, float] = {}
-        self._clock = self._loaded = 0.0
-        self._turns = self._turns_of(schedule.opening)
-        self.finish = NEVER
+        self._runs, self._probes, self._startup = runs, probes or {}, startup or {}
+        self.now = 0.0
+        self.spent: dict[Job, float] = {}
+        self._loaded: dict[int, float] = {}
+        self._due: dict[int, tuple[float, Report]] = {}
 
-    @property
-    def searched(self) -> dict[str, float]:
-        return {spec: max(spent - self._runs[spec][1], 1e-3) for spec, spent in self._spent.items()}
+    def run(self, stage: Stage, horizon: float) -> float:
+        """The time of the first answer, or NEVER if that is past the horizon."""
+        for report in Scheduler(stage, self, lambda: horizon - self.now).reports():
+            if report is not None and report.state.answers:
+                return self.now
+            if self.now > horizon:
+                break
+        return NEVER
 
-    @property
-    def ended(self) -> list[str]:
-        return [spec for spec in self._spent if self._has_ended(spec)]
+    def give(self, turn: Turn) -> None:
+        job = turn.job
+        seconds, setup, ending = self._runs[job.spec]
+        loaded, before = self._loaded.get(job.worker, 0), self.spent.get(job, 0)
+        self._loaded[job.worker] = max(loaded, self._startup.get(job.spec, 0))
+        spent = before + turn.seconds
+        state = State.RUNNING if spent >= setup else State.SETTING_UP
+        if ending in (Ending.SOLVED, Ending.DROPPED) and spent >= seconds:
+            spent, state = seconds, State.SOLVED if ending == Ending.SOLVED else State.GAVE_UP
+        self.spent[job], searched = spent, max(spent - setup, 0)
+        probe = self._probes.get(job.spec, ()) if searched >= PROBE_SECONDS else ()
+        report = Report(
+            job, state, setup=min(spent, setup), searched=searched, ends_turn=True, probe=probe
+        )
+        took = self._loaded[job.worker] - loaded + spent - before
+        self._due[job.worker] = self.now + took, report
 
-    def probe(self) -> float:
-        """Run the opening and the probes, and return the time."""
-        for turn in self._schedule.opening:
-            self._take(turn)
-        for spec in self._schedule.probes:
-            self._run(spec, self._runs[spec][1] + PROBE_SECONDS)
-        self._turns = self._turns_of(())
-        return min(self._clock, self.finish)
+    def drop(self, job: Job) -> None:
+        """No stored answer is wrong, so no job is dismissed."""
 
-    def follow(self, schedule: Schedule) -> None:
-        self._schedule, self._allowed = schedule, dict(self._spent)
-        self._turns = self._turns_of(schedule.opening)
-        self._clock += PLANNING_SECONDS
-
-    def run_until(self, time: float) -> None:
-        while self._clock < min(time, self.finish) and (turn := next(self._turns, None)):
-            self._take(turn)
-
-    def _turns_of(self, opening: tuple[Turn, ...]) -> Iterator[Turn]:
-        yield from opening
-        while cycle := [turn for turn in self._schedule.cycle if not self._has_ended(turn.spec)]:
-            yield from cycle
-
-    def _take(self, turn: Turn) -> None:
-        self._allowed[turn.spec] = self._allowed.get(turn.spec, 0) + turn.seconds
-        self._run(turn.spec, self._allowed[turn.spec])
-
-    def _run(self, spec: str, until: float) -> None:
-        seconds, setup, ending = self._runs[spec]
-        spent = self._spent.get(spec, 0)
-        if self.finish < NEVER or self._has_ended(spec) or spent >= until:
-            return
-        self._clock += max(self._startup[spec] - self._loaded, 0)
-        self._loaded = max(self._loaded, self._startup[spec])
-        until = max(until, setup)
-        if ending in (Ending.SOLVED, Ending.DROPPED):
-            until = min(until, seconds)
-        self._clock += until - spent
-        self._spent[spec] = until
-        if ending == Ending.SOLVED and until >= seconds:
-            self.finish = self._clock
-
-    def _has_ended(self, spec: str) -> bool:
-        seconds, _, ending = self._runs[spec]
-        return ending == Ending.DROPPED and self._spent.get(spec, -1) >= seconds
+    def poll(self) -> Report:
+        self.now, report = self._due.pop(min(self._due, key=lambda worker: self._due[worker][0]))
+        return report

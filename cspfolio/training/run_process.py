@@ -17,15 +17,16 @@ from cspfolio.adapters import Goal, Progress
 from cspfolio.adapters.interface import Form
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.features.probes import Probe
-from cspfolio.portfolio.forms import Forms, WrongRows
-from cspfolio.portfolio.runner import Runner
+from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.verification import all_hold
-from cspfolio.portfolio.warmup import warm_up
 from cspfolio.support.errors import Unsupported
 from cspfolio.support.processes import Child, ending, kill_descendants
 from cspfolio.training.preparation import preload, prepared_for
 from cspfolio.training.records import Outcome
 from cspfolio.training.requests import RunGroup, RunRequest
+from cspfolio.workers.rows import WrongRows
+from cspfolio.workers.runner import Runner
+from cspfolio.workers.warmup import warm_up
 
 _GRACE_SECONDS = 0.05
 _WAIT_SECONDS = 0.25

@@ -66,7 +66,7 @@ def test_every_command_has_help(command, capsys):
 
 @pytest.mark.parametrize("command", ["solve", "count"])
 def test_the_alarm_may_ring_outside_the_loader(command, monkeypatch, capsys):
-    monkeypatch.setattr(answering, "instance_by", lambda *_: time.sleep(30))
+    monkeypatch.setattr(answering, "load_within", lambda *_, **__: time.sleep(30))
     assert run([command, str(QUEENS), "--time-limit", "0.01"]) == 1
     output = capsys.readouterr().out
     assert output.startswith("s UNKNOWN\n")

@@ -46,8 +46,10 @@ def test_a_version_1_file_still_plans_and_tunes():
 def test_a_version_2_file_still_plans_revises_and_shares():
     planned = planned_for(generators.model_rb(10), 1, model=VERSION_2)
     for conflicts, winner in (1, "ulsa"), (50, "mac"):
-        evidence = Evidence({"ulsa": (("fewest_conflicts", conflicts),)}, [{"ulsa": 0.1}], set())
-        assert leader(planned.revised(evidence)) == winner
+        evidence = Evidence(
+            {"ulsa": (("fewest_conflicts", conflicts),)}, [{"ulsa": 0.1}], set(), 0.1, 20
+        )
+        assert leader(planned.replan(planned.plan, evidence)) == winner
     optimiser = read_model(VERSION_2).optimiser
     inputs = [100 * (name == "cost_terms") for name in optimiser.features]
     assert optimiser.shares(inputs, {"lcg": 0.5, "mip": 0.5})["mip"] > 0.6
@@ -135,12 +137,12 @@ def test_the_shipped_model_always_keeps_mac_running(seed):
 def test_planning_imports_nothing_heavy():
     script = """
 import sys
-from cspfolio.adapters import Goal
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import Options
 from cspfolio.portfolio.plans import automatic_plans
+from cspfolio.portfolio.request import Request
 from cspfolio.training import generators
-assert next(automatic_plans(Forms(generators.model_rb(10)), Options(workers=2), Goal.ONE)).advice
+assert next(automatic_plans(Forms(generators.model_rb(10)), Request.begin(Options()))).advice
 print({"numba", "scipy", "sklearn"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

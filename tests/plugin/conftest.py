@@ -2,7 +2,7 @@ import pytest
 
 from cspfolio.plugin import portfolio_turns, turns
 from cspfolio.plugin.interpreter import generate_and_test
-from cspfolio.portfolio import stages
+from cspfolio.portfolio import planner
 
 
 @pytest.fixture
@@ -21,10 +21,8 @@ def impatient(monkeypatch, always_searching):
 
 @pytest.fixture
 def join_in_this_process(monkeypatch):
-    """Naming the join then tests translation without the cost of a worker."""
-    monkeypatch.setattr(stages.Stages, "_may_run_here", lambda _, spec: spec == "join")
+    """As in a frozen application, which spares a test of translation the cost of a worker."""
+    monkeypatch.setattr(planner, "can_start_children", lambda: False)
 
 
-@pytest.fixture
-def sat_in_this_process(monkeypatch):
-    monkeypatch.setattr(stages.Stages, "_may_run_here", lambda _, spec: spec == "sat")
+sat_in_this_process = join_in_this_process

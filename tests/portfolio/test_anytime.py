@@ -7,13 +7,11 @@ from pathlib import Path
 
 import pytest
 from support.installing import installed
-from support.processes import CSPFOLIO, family
+from support.plans import following
+from support.processes import CSPFOLIO, family, needs_posix
 
 import cspfolio
 from cspfolio.models.plan import Schedule, Turn
-from cspfolio.portfolio import fixed_plans, stages
-from cspfolio.portfolio.plans import Planned
-from cspfolio.portfolio.scheduling import Credits
 from cspfolio.problem.expressions.tree import Var
 from cspfolio.problem.instance import Constraint
 from cspfolio.problem.objective import Objective
@@ -51,8 +49,7 @@ def solve_with(monkeypatch, *workers, **keywords):
         Schedule(tuple(Turn(f"descending:habit={habit}", 0.05) for habit in habits.split()))
         for habits in workers
     )
-    monkeypatch.setattr(stages, "automatic_plans", lambda *_: [Planned(plan)])
-    monkeypatch.setattr(stages.Stages, "_in_this_process", lambda _: ())
+    following(monkeypatch, plan)
     return cspfolio.solve(least_positive(), time_limit=120, **keywords)
 
 
@@ -123,21 +120,6 @@ def test_an_error_in_on_solution_is_the_callers():
         cspfolio.solve(least_positive(), "descending", on_solution=lambda _: 1 / 0)
 
 
-def test_time_follows_the_solver_that_improves_fastest():
-    credits = Credits(["fast", "slow", "proving", "idle"])
-    for round_ in range(1, 20):
-        credits.note_gain("fast", 100)
-        credits.note_gain("slow", 1)
-        credits.note_bound("proving", round_)
-        credits.end_round(dict.fromkeys(["fast", "slow", "proving", "idle"], float(round_)))
-    assert credits.factor("fast") == pytest.approx(1 + fixed_plans.MOST_EXTRA_TIME, rel=0.01)
-    assert credits.factor("fast") > credits.factor("proving") > credits.factor("slow") > 1
-    assert credits.factor("idle") == 1
-    for _ in range(20):
-        credits.end_round({})
-    assert credits.factor("fast") == pytest.approx(1, rel=0.01)
-
-
 @pytest.fixture
 def stalling(tmp_path):
     (path := tmp_path / "least.xml").write_text(
@@ -147,6 +129,7 @@ def stalling(tmp_path):
     return *CSPFOLIO, "solve", path, "--solver", "descending:habit=stall"
 
 
+@needs_posix
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_still_prints_the_best_solution(stalling, number):
     with family(*stalling) as run:

@@ -8,7 +8,9 @@ import pytest
 from cspfolio import Result, Status, Undecided
 from cspfolio.adapters import Goal
 from cspfolio.portfolio.driver import Driver
+from cspfolio.portfolio.options import Options
 from cspfolio.portfolio.participant import Participant
+from cspfolio.portfolio.request import Request
 
 
 class FirstValue:
@@ -45,6 +47,10 @@ class Scripted(Participant):
         self.is_closed = True
 
 
+def driver_for(goal):
+    return Driver(FirstValue(), Request.begin(Options(), goal))
+
+
 def listed(driver, turns):
     return [int(row[0]) for batch in driver.batches(turns) for row in batch]
 
@@ -52,7 +58,7 @@ def listed(driver, turns):
 @pytest.mark.parametrize("as_array", [False, True])
 def test_two_searches_list_each_solution_once(as_array):
     one, other = Scripted(range(50)), Scripted(reversed(range(50)), as_array=as_array)
-    driver = Driver(FirstValue(), Goal.ALL, math.inf)
+    driver = driver_for(Goal.ALL)
     assert sorted(listed(driver, driver.alternating(one, other))) == list(range(50))
     assert (driver.count, driver.result().status) == (50, "SAT")
     assert one.is_closed and other.is_closed
@@ -61,13 +67,13 @@ def test_two_searches_list_each_solution_once(as_array):
 def test_no_turn_follows_solutions_that_were_not_remembered():
     turns = [(Scripted([1], proves=False), math.inf), (Scripted([1, 2]), math.inf)]
     with pytest.raises(Undecided) as caught:
-        listed(Driver(FirstValue(), Goal.ALL, math.inf), turns)
+        listed(driver_for(Goal.ALL), turns)
     assert caught.value.count == 1
 
 
 def test_the_best_solution_is_kept_and_told_to_the_others():
     finder, prover = Scripted([5, 3, 4], proves=False), Scripted([])
-    result = Driver(FirstValue(), Goal.BEST, math.inf).solve([(finder, 9), (prover, 9)])
+    result = driver_for(Goal.BEST).solve([(finder, 9), (prover, 9)])
     assert (result.status, result.objective, result.bound) == ("OPTIMUM", -3, -3)
     assert (finder.told, prover.told) == ([], [(3,)])
 
@@ -76,4 +82,4 @@ def test_the_best_solution_is_kept_and_told_to_the_others():
 @pytest.mark.parametrize(("proves", "status"), [(True, "UNSAT"), (False, "UNKNOWN")])
 def test_only_a_proof_makes_unsat(goal, proves, status):
     turns = [(Scripted([], proves), math.inf)]
-    assert Driver(FirstValue(), goal, math.inf).solve(turns).status == status
+    assert driver_for(goal).solve(turns).status == status

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from support.available import runnable
 from support.oracle import instance_solutions
+from support.plans import without_brief_tries
 from support.processes import EXAMPLES, write_random
 
 import cspfolio
 from cspfolio.adapters.registry import BUILT_IN, adapter_named
 from cspfolio.cli.main import run
-from cspfolio.portfolio import stages
 from cspfolio.portfolio.solving import softened
 from cspfolio.problem.constraints.base import Condition
 from cspfolio.problem.constraints.sums import Sum
@@ -70,7 +70,7 @@ def test_auto_reaches_the_optimum_of_every_kind_of_objective():
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_the_plan_in_workers_reaches_it(monkeypatch, workers):
-    monkeypatch.setattr(stages.Stages, "_in_this_process", lambda _: ())
+    without_brief_tries(monkeypatch)
     for seed in (0, 1):
         assert_optimal(random_instance(seed), workers=workers)
 

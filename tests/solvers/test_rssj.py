@@ -22,7 +22,6 @@ from cspfolio.flat.model import AllDifferent, Cumulative, FlatModel, Linear, NoO
 from cspfolio.flat.scopes import incidences
 from cspfolio.network.lowering import lower
 from cspfolio.network.network import each_edge, edge_count
-from cspfolio.portfolio import samples, warmup
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.decomposition.rssj.by_lcg import LcgHalf
 from cspfolio.solvers.decomposition.rssj.by_mac import MacHalf, split_network
@@ -34,6 +33,7 @@ from cspfolio.solvers.lcg.engine import Engine
 from cspfolio.solvers.lcg.search import Satisfaction
 from cspfolio.solvers.runtime import cache, jit
 from cspfolio.support.errors import InputError
+from cspfolio.workers import samples, warmup
 
 DIFFER = ~np.eye(3, dtype=bool)
 ON_NETWORKS = ["join=tabu", "join=ulsa", "join=complete"]

@@ -3,14 +3,30 @@
 from cspfolio.adapters import Goal
 from cspfolio.features.network import network_features
 from cspfolio.models.selection import Advice, load_model
+from cspfolio.portfolio import planner
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import Options
-from cspfolio.portfolio.plans import automatic_plans
+from cspfolio.portfolio.plans import Planned, automatic_plans, worthwhile_network
+from cspfolio.portfolio.request import Request
 
 
-def planned_for(instance, workers, goal=Goal.ONE, model=None):
+def planned_for(instance, workers, goal=Goal.ONE, model=None, is_lowered=True):
+    """Unless the instance is lowered first, the plan depends on the machine's speed."""
     options = Options(workers=workers, model=model)
-    return next(automatic_plans(Forms(instance, goal is Goal.BEST), options, goal))
+    forms = Forms(instance, goal is Goal.BEST)
+    if is_lowered:
+        worthwhile_network(forms)
+    return next(automatic_plans(forms, Request.begin(options, goal)))
+
+
+def without_brief_tries(monkeypatch):
+    monkeypatch.setattr(planner.Planner, "_in_this_process", lambda _: ())
+
+
+def following(monkeypatch, plan, replan=None):
+    """Make `auto` run this plan and nothing else."""
+    without_brief_tries(monkeypatch)
+    monkeypatch.setattr(planner, "automatic_plans", lambda *_: [Planned(plan, None, replan)])
 
 
 def network_plan(network, workers, model):

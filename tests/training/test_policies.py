@@ -8,13 +8,14 @@ from support.runs import CUTOFF, invented_runs, optimising_runs, probed_runs
 from cspfolio import Instance, training
 from cspfolio.adapters import Goal
 from cspfolio.adapters.cpsat import CpSatAdapter
-from cspfolio.models.policy import Evidence, Policy
+from cspfolio.models.plan import Evidence
+from cspfolio.models.policy import Policy
 from cspfolio.models.timings import NEVER
 from cspfolio.problem.expressions.tree import Var
 from cspfolio.problem.objective import Objective
 from cspfolio.training import generators
 from cspfolio.training.policies import Design, fitted_policies, selector_for
-from cspfolio.training.records import FOREIGN, Outcome
+from cspfolio.training.records import Outcome
 from cspfolio.training.replay import replayed
 from cspfolio.training.store import open_store
 from cspfolio.training.table import table_of
@@ -81,49 +82,28 @@ def test_probes_decide_what_features_cannot():
 def test_a_saved_model_revises_its_plan_from_the_probes(tmp_path, conflicts, winner):
     model = saved(tmp_path, table_of(*probed_runs()))
     planned = planned_for(generators.model_rb(10), 1, model=model)
-    assert set(planned.plan[0].probes) == {"mac", "ulsa"}
     probes = {
         "mac": (("nodes", 1000), ("seconds", 0.1)),
         "ulsa": (("fewest_conflicts", conflicts),),
     }
-    assert leader(planned.revised(Evidence(probes, [{"mac": 0.1, "ulsa": 0.1}], set()))) == winner
-    assert specs_of(planned.revised(Evidence(probes, [{"mac": 0.1}], {"ulsa"}))) == {"mac"}
+    evidence = Evidence(probes, [{"mac": 0.1, "ulsa": 0.1}], set(), 0.2, CUTOFF)
+    assert leader(planned.replan(planned.plan, evidence)) == winner
+    assert specs_of(planned.replan(planned.plan, evidence._replace(ended={"ulsa"}))) == {"mac"}
 
 
 def test_a_revised_schedule_goes_to_the_worker_that_has_its_search():
     table = table_of(*probed_runs())
     policy = training.train(table).policy
-    plan = policy.plan(table.X[0], 2)
+    plan = policy.selector.plan(table.X[0], 2)
     for order in (("mac", "ulsa"), ("ulsa", "mac")):
-        evidence = Evidence({}, [{spec: 0.5} for spec in order], set())
+        evidence = Evidence({}, [{spec: 0.5} for spec in order], set(), 0.5, CUTOFF)
         revised = policy.revised(table.X[0], plan, evidence)
         assert tuple(leader((schedule,)) for schedule in revised) == order
 
 
-@pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("workers", [1, 2])
-def test_the_replay_agrees_with_the_planners_own_formula(seed, workers):
-    rng, (profiles, runs) = np.random.default_rng(seed), invented_runs(20)
-    profiles = [p._replace(features_version=FOREIGN, features_seconds=0) for p in profiles]
-    drawn = [
-        run._replace(
-            outcome=Outcome.SAT, seconds=(t := rng.uniform(0.1, 9)), setup=t * rng.random() ** 4
-        )
-        for run in runs
-    ]
-    table = table_of(profiles, drawn)
-    selector = selector_for(table).fit(table.X, table.y)
-    expected = selector.simulate(table.X, table.y, workers)
-    in_time = expected < CUTOFF
-    assert in_time.sum() > 5
-    assert replayed(Policy(selector.trained_), table, workers)[in_time] == pytest.approx(
-        expected[in_time]
-    )
-
-
 def test_on_an_instance_larger_than_any_neighbour_the_slow_set_up_comes_last():
     profiles, runs = invented_runs(20)
-    times = {"sat": (0.12, 0.1), "mac": (0.02, 0.001)}
+    times = {"sat": (0.07, 0.05), "mac": (0.02, 0.001)}
     quick = [
         run._replace(outcome=Outcome.SAT, seconds=times[run.solver][0], setup=times[run.solver][1])
         for run in runs
@@ -133,7 +113,7 @@ def test_on_an_instance_larger_than_any_neighbour_the_slow_set_up_comes_last():
     policy = fitted_policies(table)[Design.FEATURES]
     for literals, first in (0, "sat"), (1e7, "mac"):
         inputs = np.where(np.array(table.feature_names) == "flat_literals", literals, table.X[0])
-        assert policy.plan(inputs, 1)[0].specs[0] == first
+        assert policy.selector.plan(inputs, 1)[0].specs[0] == first
 
 
 def test_lowering_is_charged_and_a_missing_network_rules_its_solvers_out():

@@ -81,10 +81,14 @@ def union(left: Scope, right: Scope) -> Scope:
     return both if len(both) <= _MOST_IN_A_SCOPE else None
 
 
+def _known() -> dict[Any, Node]:
+    return current().nodes
+
+
 def constant(value: Any) -> Node:
     if value in (0, 1):
         return TRUE if value else FALSE
-    known = current().nodes
+    known = _known()
     if value not in known:
         value = int(value) if value == int(value) else value
         known[value] = Node("constant", (), value, value)
@@ -97,7 +101,7 @@ def leaf(operator: str, scope: tuple[int, ...], numbers: Sequence[Any]) -> Node:
     low, high = min(ends), max(ends)
     if low == high:
         return constant(low)
-    known = current().nodes
+    known = _known()
     is_short = operator == "lookup" and len(numbers) <= _MOST_COMPARED
     key: Any = scope, type(low), tuple(numbers) if is_short else id(numbers)
     if key not in known:
@@ -109,7 +113,7 @@ def leaf(operator: str, scope: tuple[int, ...], numbers: Sequence[Any]) -> Node:
 def operation(operator: str, operands: Iterable[Node], low: Any, high: Any) -> Node:
     if low == high:
         return constant(low)
-    known, key = current().nodes, (operator, tuple(operands))
+    known, key = _known(), (operator, tuple(operands))
     if key not in known:
         spend(1 + len(key[1]) / 4)
         known[key] = Node(*key, low, high)

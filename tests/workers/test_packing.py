@@ -5,14 +5,15 @@ import numpy as np
 from support.flat_models import ALL_KINDS, random_model
 
 from cspfolio.flat.model import STAR, FlatModel, Formula, Table
-from cspfolio.portfolio import packing, wire
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.tree import Var, call
+from cspfolio.workers import packing
+from cspfolio.workers.messages import WIRE
 
 
 def sent(model):
-    wire.send(stream := io.BytesIO(), packing.pack(model))
-    return packing.unpack(wire.receive(io.BytesIO(stream.getvalue()))), stream.tell()
+    WIRE.send(stream := io.BytesIO(), packing.pack(model))
+    return packing.unpack(WIRE.receive(io.BytesIO(stream.getvalue()))), stream.tell()
 
 
 def described(item):

@@ -7,7 +7,7 @@ from cspfolio.adapters.registry import parse_spec
 from cspfolio.features.probes import PROBE_SECONDS, Probe, probe_of
 from cspfolio.flat.model import FlatModel
 from cspfolio.network.network import Costs, Network
-from cspfolio.portfolio.warmup import warm_up
+from cspfolio.workers.warmup import warm_up
 
 _SLICE_SECONDS = 0.02
 _MOST_STEPS = 1 << 24

@@ -14,9 +14,9 @@ from cspfolio.adapters.interface import Form
 from cspfolio.adapters.registry import Spec
 from cspfolio.flat.model import FlatModel
 from cspfolio.network.network import Network, count_of, is_binary
-from cspfolio.portfolio import samples
 from cspfolio.solvers.runtime import cache, progress
 from cspfolio.support.errors import Unsupported
+from cspfolio.workers import samples
 
 _COST = "cost"
 _SLICES, _STEPS = 20, 100

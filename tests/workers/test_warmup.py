@@ -3,8 +3,8 @@ from support.networks import KINDS, random_binary, random_network
 
 from cspfolio.adapters import Goal, Task
 from cspfolio.adapters.registry import parse_spec
-from cspfolio.portfolio import samples, warmup
 from cspfolio.solvers.runtime import cache, jit
+from cspfolio.workers import samples, warmup
 
 
 @pytest.fixture

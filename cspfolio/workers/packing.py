@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cspfolio.flat.model import Cost, FlatConstraint, FlatModel, Literal, Relation, Term
+from cspfolio.problem.annotations import Annotations
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.tree import Call, Expr, Var
 from cspfolio.support.arrays import Ints, Longs
@@ -42,6 +43,7 @@ def pack(model: FlatModel) -> PackedModel:
     groups = list(_groups([array for _, array in packer.arrays.values()]))
     shared = {
         "stated": model.stated,
+        "annotations": model.annotations,
         "domains": [(domain.lows, domain.highs) for domain in domains],
         "domain_of": [domains[domain] for domain in model.domains],
         "literals": packer.codes.literals,
@@ -81,7 +83,8 @@ def unpack(packed: PackedModel) -> FlatModel:
         ]
         items += [next(made[kind]) for kind in order]
     cost = items.pop() if items and isinstance(items[-1], Cost) else None
-    return FlatModel(domains, shared["stated"], items, cost, packed.stated_scopes)
+    annotations = Annotations.from_json(shared["annotations"])
+    return FlatModel(domains, shared["stated"], items, cost, packed.stated_scopes, annotations)
 
 
 def _field_types(kind: Any) -> dict[str, Any]:

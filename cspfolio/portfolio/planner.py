@@ -1,0 +1,137 @@
+"""The stages of a run: brief tries in the calling process, and then a plan in workers."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+
+from cspfolio.adapters import Form, Goal, Task
+from cspfolio.adapters.registry import BUILT_IN, parse_spec
+from cspfolio.models.plan import Plan
+from cspfolio.models.selection import load_model, tuned_spec, wants_tuning
+from cspfolio.portfolio import fixed_plans as fixed
+from cspfolio.portfolio.forms import Forms
+from cspfolio.portfolio.options import AUTO
+from cspfolio.portfolio.plans import alone, automatic_plans, worthwhile_network
+from cspfolio.portfolio.request import Request
+from cspfolio.portfolio.scheduler import Stage
+from cspfolio.portfolio.staging import Estimate, Replan, Staging, brief_plan
+from cspfolio.support.cores import usable_cores
+from cspfolio.support.errors import InputError, Unsupported
+from cspfolio.support.processes import can_start_children
+from cspfolio.workers.messages import THIS_PROCESS, Compiling, Job
+from cspfolio.workers.warmup import is_cold, needs_compiling
+
+
+class Planner:
+    """Stages are made lazily, so that an easy instance pays for neither a model nor a process.
+
+    Raises InputError if the request names a solver that cannot serve its goal.
+    """
+
+    def __init__(self, forms: Forms, request: Request, start_early: Callable[[int], None]) -> None:
+        self._forms, self._request, self._start_processes = forms, request, start_early
+        self._options, self._goal = request.options, request.goal
+        self._threads = 1 if self._options.solver == AUTO else self._options.worker_count
+        if self._options.solver != AUTO:
+            self._check_goal()
+
+    def stages(self, has_solution: Callable[[], bool]) -> Iterator[Stage]:
+        return self._automatic(has_solution) if self._options.solver == AUTO else self._named()
+
+    def _named(self) -> Iterator[Stage]:
+        spec, forms = self._options.solver, self._forms
+        parsed = parse_spec(spec)
+        # Only our own kernels are trusted with the calling process.
+        is_trusted = parsed.name in BUILT_IN and parsed.adapter.kernels is not None
+        if not is_trusted or is_cold(parsed.adapter):
+            self._start_early(1)
+        if parsed.adapter.form is Form.NETWORK and self._goal is not Goal.BEST:
+            forms.network()
+        if wants_tuning(spec):
+            features = forms.features(worthwhile_network(forms))
+            spec = tuned_spec(spec, features, self._options.model_path)
+        if is_trusted and parsed.adapter.takes(self._goal):
+            yield self._briefly({spec: fixed.BRIEF_NAMED_SECONDS})
+        yield self._in_workers((alone(spec),))
+
+    def _automatic(self, has_solution: Callable[[], bool]) -> Iterator[Stage]:
+        options = self._options
+        if options.model_path is not None:
+            # A damaged model is an error even on an instance that is too easy to need it.
+            load_model(options.model_path)
+        try:
+            self._forms.flat()
+        except Unsupported:
+            if self._forms.hardened is None:
+                raise
+        else:
+            yield from self._in_this_process()
+        self._start_early(options.worker_count if self._goal is not Goal.ALL else 1)
+        for planned in automatic_plans(self._forms, self._request, has_solution):
+            yield self._in_workers(planned.plan, planned.replan)
+
+    def _in_this_process(self) -> Iterator[Stage]:
+        goal, forms = self._goal, self._forms
+        lists = goal in (Goal.ALL, Goal.COUNT)
+        network = None
+        if goal is not Goal.BEST:
+            network = worthwhile_network(forms, math.inf if lists else fixed.BRIEF_LOWERING_SECONDS)
+        if lists and network is not None:
+            from cspfolio.adapters.join import suits
+
+            if suits(network):
+                yield self._here((alone("join"),))
+        tries = {
+            spec: seconds
+            for spec, seconds in fixed.BRIEF[goal].items()
+            if network is not None or parse_spec(spec).adapter.form is Form.FLAT
+        }
+        if is_waiting := not any(self._is_compiled(spec) for spec in tries if spec != "sat"):
+            tries = {"sat": fixed.SAT_BEFORE_COMPILING[goal is Goal.ALL]}
+        if goal is Goal.ALL and not is_waiting:
+            # A listing has one solver, so starting again in a worker would gain nothing.
+            if self._estimate("mac").seconds < tries["mac"]:
+                yield self._here((alone("mac"),))
+        else:
+            yield self._briefly(tries)
+
+    def _briefly(self, tries: Mapping[str, float]) -> Stage:
+        """Compiling cannot be interrupted, so it is left to a worker."""
+        return self._here(brief_plan(tries, self._estimate))
+
+    def _here(self, plan: Plan) -> Stage:
+        return self._staging(THIS_PROCESS, Compiling.NONE).stage(plan)
+
+    def _in_workers(self, plan: Plan, replan: Replan | None = None) -> Stage:
+        if not can_start_children():
+            return self._staging(THIS_PROCESS, Compiling.NEEDED).stage(plan, replan)
+        return self._staging(0, Compiling.NEEDED).stage(plan, replan)
+
+    def _staging(self, worker: int, compiles: Compiling) -> Staging:
+        template = Job("", worker, self._goal, self._options.seed, self._threads, compiles)
+        return Staging(template, self._estimate)
+
+    def _start_early(self, workers: int) -> None:
+        """On spare cores, workers do their imports while the plan is made."""
+        if can_start_children():
+            self._start_processes(min(workers, usable_cores() - 1))
+
+    def _estimate(self, spec: str) -> Estimate:
+        adapter, size = parse_spec(spec).adapter, self._forms.size
+        seconds = adapter.setup_cost.seconds(size)
+        if self._goal is Goal.BEST and adapter.form is Form.NETWORK:
+            seconds += fixed.LOWERING.seconds(size)
+        return Estimate(seconds, not self._is_compiled(spec))
+
+    def _is_compiled(self, spec: str) -> bool:
+        parsed = parse_spec(spec)
+        task = Task(parsed.settings, self._options.seed, self._goal)
+        return not needs_compiling(parsed.adapter, self._forms.built_network, task)
+
+    def _check_goal(self) -> None:
+        adapter = parse_spec(self._options.solver).adapter
+        if adapter.takes(self._goal):
+            return
+        if self._goal is not Goal.BEST:
+            raise InputError(f"{adapter.name} cannot count or list solutions; use auto or mac")
+        if adapter.complete or adapter.form is not Form.NETWORK or self._forms.hardened is None:
+            raise InputError(f"{adapter.name} cannot optimise; use auto or lcg")

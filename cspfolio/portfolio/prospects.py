@@ -1,0 +1,78 @@
+"""How what the solvers show during a run moves their shares of the time."""
+
+import math
+from collections import defaultdict
+
+from cspfolio.adapters import Goal
+from cspfolio.workers.messages import Incumbent, Job, Report
+
+_NEARING_THE_END = 12.0
+"""The factor on a search that expects to exhaust its tree in time."""
+_FORESIGHT = 100
+"""Its estimate is trusted up to this many times the search that it rests on."""
+_HOPELESS = 0.25
+
+_MOST_EXTRA_TIME = 6.0
+"""With an objective, a share grows by up to this many times while its solver is improving."""
+_BOUND_REWARD = 0.4
+"""For raising the bound, where the round's fastest improvement of the value earns 1."""
+_MEMORY = 0.6
+"""The part of its merit that a solver keeps from one round to the next."""
+_ROUND_SECONDS = 1.0
+
+
+class Prospects:
+    def __init__(self) -> None:
+        self._latest: dict[Job, Report] = {}
+        self._rounds: defaultdict[int, _Rounds] = defaultdict(_Rounds)
+        self._bound: float = -math.inf
+
+    def factor(self, job: Job, seconds_left: float) -> float:
+        if job.goal is Goal.BEST:
+            return 1 + _MOST_EXTRA_TIME * self._rounds[job.worker].merit[job]
+        report = self._latest.get(job)
+        if report is None or report.remaining is None:
+            return 1
+        if report.remaining < min(seconds_left, _FORESIGHT * report.searched):
+            return _NEARING_THE_END
+        return _HOPELESS if report.remaining > 10 * seconds_left else 1
+
+    def note(self, report: Report) -> None:
+        job, before = report.job, self._latest.get(report.job)
+        self._latest[job] = report
+        rounds = self._rounds[job.worker]
+        if report.bound is not None and report.bound > self._bound:
+            if self._bound > -math.inf:
+                rounds.raised_bound.add(job)
+            self._bound = report.bound
+        rounds.add_time(job, max(report.searched - (before.searched if before else 0), 0))
+
+    def note_improvement(self, new: Incumbent, old: Incumbent | None) -> None:
+        if new.finder is not None:
+            gain = old.cost - new.cost if old else 1
+            self._rounds[new.finder.worker].gains[new.finder] += gain
+
+
+class _Rounds:
+    """The merit of one worker's jobs: a moving average of their rewards, from 0 to 1."""
+
+    def __init__(self) -> None:
+        self.merit: defaultdict[Job, float] = defaultdict(float)
+        self._begin()
+
+    def add_time(self, job: Job, seconds: float) -> None:
+        self._seconds[job] += seconds
+        if sum(self._seconds.values()) < _ROUND_SECONDS:
+            return
+        rates = {job: gain / max(self._seconds[job], 0.01) for job, gain in self.gains.items()}
+        for each in list(self._seconds):
+            reward = rates[each] / max(rates.values()) if each in rates else 0.0
+            if each in self.raised_bound:
+                reward = max(reward, _BOUND_REWARD)
+            self.merit[each] = reward + _MEMORY * (self.merit[each] - reward)
+        self._begin()
+
+    def _begin(self) -> None:
+        self._seconds: defaultdict[Job, float] = defaultdict(float)
+        self.gains: defaultdict[Job, int] = defaultdict(int)
+        self.raised_bound: set[Job] = set()

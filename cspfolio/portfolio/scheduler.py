@@ -1,0 +1,207 @@
+"""Give the jobs of a stage their turns. The same code runs a solve and replays a stored one.
+
+Each job has an account in seconds, which grows with its share as time passes and shrinks as it
+runs. A job starts only once its account covers its estimated set-up, so the cheapest promising
+solver searches first, and the search so far has paid for every later set-up.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from cspfolio.adapters.registry import parse_spec
+from cspfolio.portfolio.prospects import Prospects
+from cspfolio.workers.messages import Job, Report, State, Turn
+
+_SHORTEST_TURN, _LONGEST_TURN = 0.04, 0.4
+_NEGLIGIBLE = 1e-3
+_TURNS_SO_FAR = 30
+"""A turn is this share of its worker's time so far, between those limits."""
+_SEARCH_BEFORE_COMPILING = 0.3, 2.0
+"""Before the first solver is compiled, and at least before each other one."""
+
+
+class Entry(NamedTuple):
+    """A job's place in a stage."""
+
+    job: Job
+    share: float
+    """Of its worker's time. With none, it stops once its opening is spent."""
+    opening: float = 0.0
+    """The seconds that its account starts with."""
+    setup: float = 0.0
+    """An estimate."""
+    is_cold: bool = False
+    """It must compile kernels first."""
+
+
+Revise = Callable[[Mapping[Job, Report], float], Sequence[Entry] | None]
+"""From the latest reports and the seconds left to new entries, if it is time for any."""
+
+
+class Stage(NamedTuple):
+    """Jobs that share the workers, until one answers or none can go on."""
+
+    entries: Sequence[Entry]
+    revise: Revise | None = None
+
+    @property
+    def is_brief(self) -> bool:
+        """Its searches are dropped if they give no answer in their openings."""
+        return not any(entry.share for entry in self.entries)
+
+
+class Workers(Protocol):
+    def give(self, turn: Turn, /) -> None: ...
+
+    def drop(self, job: Job, /) -> None: ...
+
+    def poll(self) -> Report | None: ...
+
+
+class _Account:
+    def __init__(self, entry: Entry) -> None:
+        self.entry, self.balance = entry, 0.0
+        self.report = Report(entry.job, State.SETTING_UP)
+        self.has_started = False
+
+    @property
+    def spent(self) -> float:
+        """Imports and compiling are not charged: they serve other jobs and later runs too."""
+        return self.report.lowered + self.report.seconds
+
+    @property
+    def setup_left(self) -> float:
+        is_ready = self.report.state is State.RUNNING
+        return 0 if is_ready else max(self.entry.setup - self.spent, 0)
+
+
+class Scheduler:
+    def __init__(self, stage: Stage, workers: Workers, time_left: Callable[[], float]) -> None:
+        self._revise, self._workers, self._time_left = stage.revise, workers, time_left
+        self._accounts: dict[Job, _Account] = {}
+        self._running: dict[int, Job] = {}
+        self.prospects = Prospects()
+        self._adopt(stage.entries)
+
+    def reports(self) -> Iterator[Report | None]:
+        """Yields None when there was no report for a short while."""
+        self._give_turns()
+        while self._running:
+            report = self._workers.poll()
+            if report is not None and self._note(report):
+                yield from self._after(report)
+            else:
+                yield None
+
+    def dismiss(self, job: Job) -> None:
+        """End a job's turns, and ignore whatever else it reports."""
+        if job in self._accounts:
+            self._accounts[job].report = Report(job, State.FAILED)
+            self._workers.drop(job)
+            self._end_turn(job)
+            self._give_turns()
+
+    def _after(self, report: Report) -> Iterator[Report]:
+        """The next turn goes out before the report is handled, unless that may end the run."""
+        if report.state.answers:
+            yield report
+        if report.ends_turn or report.state.is_final:
+            self._end_turn(report.job)
+            latest = {job: each.report for job, each in self._accounts.items() if each.has_started}
+            if self._revise and (entries := self._revise(latest, self._time_left())):
+                self._adopt(entries)
+            self._give_turns()
+        if not report.state.answers:
+            yield report
+
+    def _adopt(self, entries: Sequence[Entry]) -> None:
+        """A job that is left out keeps its search, in case a later revision wants it back."""
+        planned = {entry.job: entry for entry in entries}
+        for job in planned:
+            self._accounts.setdefault(job, _Account(planned[job]))
+        for job, account in self._accounts.items():
+            account.entry = planned.get(job) or account.entry._replace(share=0, opening=0)
+            # What it has saved for its set-up stays, and the rest of an earlier opening does not.
+            account.balance = min(account.balance, account.setup_left) + account.entry.opening
+
+    def _note(self, report: Report) -> bool:
+        """Returns False for a job that has ended, or is of another stage."""
+        if report.is_last_of_worker:
+            self._restart(report.job.worker, but=report.job)
+        account = self._accounts.get(report.job)
+        if account is None or account.report.state.is_final:
+            self._give_turns()
+            return False
+        before, account.report = account.spent, report
+        account.balance -= account.spent - before
+        self.prospects.note(report)
+        if report.state is State.LACKS_KERNELS:
+            for job, other in self._accounts.items():
+                if parse_spec(job.spec).adapter.kernels and not other.has_started:
+                    other.report = Report(job, State.LACKS_KERNELS)
+        return True
+
+    def _restart(self, worker: int, but: Job) -> None:
+        self._running.pop(worker, None)
+        for job, account in self._accounts.items():
+            if job.worker == worker and job != but and not account.report.state.is_final:
+                self._accounts[job] = _Account(account.entry)
+
+    def _end_turn(self, job: Job) -> None:
+        if self._running.get(job.worker) == job:
+            del self._running[job.worker]
+
+    def _give_turns(self) -> None:
+        for worker in dict.fromkeys(job.worker for job in self._accounts):
+            if worker not in self._running and (turn := self._next_turn(worker)):
+                self._running[worker] = turn.job
+                self._accounts[turn.job].has_started = True
+                self._workers.give(turn)
+
+    def _next_turn(self, worker: int) -> Turn | None:
+        accounts = [each for job, each in self._accounts.items() if job.worker == worker]
+        spent, left = sum(each.spent for each in accounts), self._time_left()
+        live = [
+            each
+            for each in accounts
+            if not each.report.state.is_final
+            and (each.entry.share or each.balance > each.setup_left + _NEGLIGIBLE)
+        ]
+        # A set-up is wasted unless as much time again is left for the search.
+        live = [each for each in live if 2 * each.setup_left < left] or live
+        live = self._without_waiting_compilers(live, spent, accounts)
+        if not live:
+            return None
+        shares = {
+            each: each.entry.share * self.prospects.factor(each.entry.job, left) for each in live
+        }
+        chosen = _first_to_afford(shares)
+        seconds = chosen.setup_left + min(max(spent / _TURNS_SO_FAR, _SHORTEST_TURN), _LONGEST_TURN)
+        return Turn(chosen.entry.job, seconds if shares[chosen] else min(seconds, chosen.balance))
+
+    def _without_waiting_compilers(
+        self, live: list[_Account], spent: float, accounts: list[_Account]
+    ) -> list[_Account]:
+        """Compiling cannot be paused. It goes by share, and takes at most half of the time."""
+        cold = [each for each in live if each.entry.is_cold and not each.has_started]
+        ready = [each for each in live if each not in cold]
+        compiled = sum(each.report.compiled for each in accounts)
+        first, later = _SEARCH_BEFORE_COMPILING
+        if cold and (not ready or spent >= (max(later, compiled) if compiled else first)):
+            return [max(cold, key=lambda each: each.entry.share)]
+        return ready
+
+
+def _first_to_afford(shares: Mapping[_Account, float]) -> _Account:
+    """If no account covers its set-up, all grow by their shares until one does."""
+    if covered := [each for each in shares if each.balance > each.setup_left]:
+        return min(covered, key=lambda each: each.spent + each.setup_left)
+    waits = {
+        each: (each.setup_left - each.balance) / share if share else math.inf
+        for each, share in shares.items()
+    }
+    chosen = min(waits, key=lambda each: (waits[each], -shares[each]))
+    for each, share in shares.items():
+        each.balance += share * waits[chosen]
+    return chosen

@@ -1,0 +1,148 @@
+"""What the scheduler and a worker say to each other."""
+
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any, TypeAlias
+
+from cspfolio.adapters import Form, Goal
+from cspfolio.adapters.registry import parse_spec
+from cspfolio.features.probes import Probe
+from cspfolio.flat.model import FlatModel
+from cspfolio.network.network import Arcs, Network, Tables, Views
+from cspfolio.support.arrays import Longs, Rows
+from cspfolio.support.wire import Wire
+from cspfolio.workers.packing import PackedModel
+
+THIS_PROCESS = -1
+"""The number of the worker that searches in the calling process."""
+FAILS_ITS_CHECK = "returned a solution that fails its check"
+
+
+class Compiling(StrEnum):
+    """Which of its solver's kernels a job may compile."""
+
+    NONE = "none"
+    NEEDED = "needed"
+    ALL = "all"
+
+
+@dataclass(frozen=True)
+class Job:
+    """One solver's search on one worker. It starts at its first turn, and resumes at later ones."""
+
+    spec: str
+    worker: int = 0
+    goal: Goal = Goal.ONE
+    seed: int = 0
+    threads: int = 1
+    compiles: Compiling = Compiling.NEEDED
+
+    @property
+    def form(self) -> Form:
+        """What its worker must have, and what the rows of its reports are in.
+
+        A solver that optimises on a Network gets the FlatModel, which its worker lowers.
+        """
+        adapter = parse_spec(self.spec).adapter
+        return Form.FLAT if self.goal is Goal.BEST and adapter.optimises else adapter.form
+
+
+@dataclass(frozen=True)
+class Turn:
+    """Run this job, and report after so many seconds.
+
+    The job then goes on until the next Turn, so that a busy parent leaves no core idle. A listing
+    does not: it stops at each batch, and so never runs far ahead of its reader.
+    """
+
+    job: Job
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Load:
+    """A form for the jobs that follow."""
+
+    form: Network | FlatModel | PackedModel
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """The best checked solution so far, as values of the FlatModel's stated variables."""
+
+    cost: int
+    values: Longs
+    finder: Job | None = None
+
+
+@dataclass(frozen=True)
+class Drop:
+    """Close this job's search."""
+
+    job: Job
+
+
+Notice: TypeAlias = Turn | Load | Incumbent | Drop
+
+
+class State(StrEnum):
+    COMPILING = "compiling"
+    SETTING_UP = "setting up"
+    RUNNING = "running"
+    SOLVED = "solved"
+    EXHAUSTED = "exhausted"
+    GAVE_UP = "gave up"
+    DECLINED = "declined"
+    FAILED = "failed"
+    LACKS_KERNELS = "lacks its kernels"
+
+    @property
+    def is_final(self) -> bool:
+        return self not in (State.COMPILING, State.SETTING_UP, State.RUNNING)
+
+    @property
+    def answers(self) -> bool:
+        return self in (State.SOLVED, State.EXHAUSTED)
+
+
+@dataclass(frozen=True)
+class Report:
+    """A job so far. Rows are over the stated variables, in the job's form."""
+
+    job: Job
+    state: State
+    detail: str = ""
+    compiled: float = 0.0
+    """This and the next four are the seconds that each phase has taken."""
+    imported: float = 0.0
+    lowered: float = 0.0
+    setup: float = 0.0
+    searched: float = 0.0
+    ends_turn: bool = False
+    is_last_of_worker: bool = False
+    """Its worker has died, and the other jobs there have lost their searches."""
+    stats: dict[str, Any] = field(default_factory=dict)
+    probe: Probe = ()
+    remaining: float | None = None
+    """The solver's estimate of the seconds until its search is exhausted."""
+    violations: int | None = None
+    found: int = 0
+    """All the solutions that it has found or counted."""
+    solutions: Rows | None = None
+    """Those not reported before. For Goal.BEST, the best of them."""
+    best: Rows | None = None
+    bound: int | None = None
+    told: int | None = None
+    """The cost of the last Incumbent that the solver was told."""
+
+    @property
+    def seconds(self) -> float:
+        """The solver's own time."""
+        return self.setup + self.searched
+
+    def failed(self, detail: str, state: State = State.FAILED) -> "Report":
+        return replace(self, state=state, detail=detail, solutions=None, best=None)
+
+
+_MESSAGES = (Turn, Load, Incumbent, Drop, Report)
+WIRE = Wire(*_MESSAGES, Job, Goal, Compiling, State, PackedModel, Network, Arcs, Tables, Views)
