@@ -1,5 +1,4 @@
 import sys
-import time
 from contextlib import closing
 
 import numpy as np
@@ -7,26 +6,30 @@ import psutil
 import pytest
 from support import flat_models
 from support.available import needs_ortools
+from support.processes import is_suspended, sees_suspension, wait_for
+from support.running import run
 
+from benchmarks.cpsat_magnitudes import random_case
 from cspfolio.adapters import Goal, Task, cpsat
 from cspfolio.flat.model import AllDifferent, Cost, FlatModel, Linear
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.cpsat import search as cpsat_search
+from cspfolio.support.channel import Channel
 from cspfolio.support.errors import Unsupported
 
 
-def started(model, goal=Goal.BEST):
-    return closing(cpsat.CpSatAdapter().start(model, Task({}, goal=goal)))
+def started(model, goal=Goal.BEST, workers=None):
+    return closing(cpsat.CpSatAdapter().start(model, Task({"workers": workers}, goal=goal)))
 
 
-def finish(search):
+def finish(search, is_proved=True):
     rows, bounds = [], []
     while True:
         progress = search.advance(1000)
         rows += [] if progress.solutions is None else progress.solutions.tolist()
         bounds += [] if progress.bound is None else [progress.bound]
-        assert not progress.gave_up
-        if progress.exhausted:
+        if progress.exhausted or progress.gave_up:
+            assert progress.exhausted == is_proved
             return rows, bounds
 
 
@@ -57,6 +60,31 @@ def test_each_kind_of_constraint_agrees_with_enumeration(kind):
 
 
 @needs_ortools
+@pytest.mark.parametrize("workers", [None, 8])
+@pytest.mark.parametrize(
+    "case",
+    [(77, "domains", 30), (8, "knapsacks", 36), (26, "knapsacks", 36), (26, "knapsacks", 46)],
+    ids=str,
+)
+def test_large_numbers_give_no_false_optimum(case, workers):
+    """With its default settings and one worker, OR-Tools 9.15 gets each of these wrong."""
+    model, least = random_case(*case)
+    with started(model, workers=workers) as search:
+        rows, bounds = finish(search)
+    assert flat_models.cost_of(model, rows[-1]) == least
+    assert all(bound <= least for bound in bounds)
+
+
+@needs_ortools
+@pytest.mark.parametrize(("spec", "threads"), [("cpsat:workers=8", 1), ("cpsat", 8)])
+def test_its_workers_are_the_parameter_or_else_the_threads(spec, threads, monkeypatch):
+    requests, send = [], Channel.send
+    monkeypatch.setattr(Channel, "send", lambda *call: requests.append(call[1]) or send(*call))
+    assert run(spec, permutation(), threads=threads, slices=10**6).solutions
+    assert "num_workers:8 " in requests[0].parameters
+
+
+@needs_ortools
 def test_a_better_solution_restarts_it_with_a_hint(monkeypatch):
     monkeypatch.setattr(cpsat_search, "_FIRST_RESTART_SECONDS", 0)
     with started(permutation()) as search:
@@ -68,26 +96,27 @@ def test_a_better_solution_restarts_it_with_a_hint(monkeypatch):
 
 
 @needs_ortools
+@sees_suspension
 def test_it_uses_no_time_between_slices():
     before = set(psutil.Process().children())
     with started(permutation()) as search:
         search.advance(1)
         (child,) = set(psutil.Process().children()) - before
-        deadline = time.monotonic() + 10
-        while child.status() != psutil.STATUS_STOPPED:
-            assert time.monotonic() < deadline
-            time.sleep(0.01)
+        wait_for(lambda: is_suspended(child))
     assert not child.is_running()
 
 
 @needs_ortools
-def test_costs_beyond_the_precision_of_floats_are_exact():
+def test_beyond_the_precision_of_floats_it_gives_solutions_and_no_proofs():
     domains = [Domain.between(2**58, 2**58 + 9), Domain.between(0, 3)]
     model = FlatModel(domains, 2, [Linear((0, 1), (1, 1), 2**58 + 7, None)], Cost((0,), (1,), 1))
     with started(model) as search:
-        rows, bounds = finish(search)
+        rows, bounds = finish(search, is_proved=False)
     assert rows[-1] == [2**58 + 4, 3]
-    assert all(bound <= 2**58 + 5 for bound in bounds)
+    assert not bounds
+    impossible = FlatModel(domains, 2, [Linear((0, 1), (1, 1), 2**58 + 13, None)])
+    with started(impossible, Goal.ONE) as search:
+        assert finish(search, is_proved=False) == ([], [])
 
 
 @needs_ortools

@@ -1,5 +1,6 @@
 """Run cspfolio as a user does, and watch its processes."""
 
+import ctypes
 import os
 import subprocess
 import sys
@@ -18,6 +19,10 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, fork or file modes")
 needs_proc = pytest.mark.skipif(not Path("/proc/self/environ").exists(), reason="needs /proc")
+sees_suspension = pytest.mark.skipif(
+    os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version"),
+    reason="wine does not report that a process is suspended",
+)
 
 
 def cspfolio(*arguments, env=None, **options):
@@ -57,6 +62,10 @@ def is_gone(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def is_suspended(process):
+    return process.status() == psutil.STATUS_STOPPED
 
 
 class Family:

@@ -8,8 +8,6 @@ from cspfolio.solvers.child.messages import Message
 from cspfolio.support.channel import Parent
 from cspfolio.support.wire import Wire
 
-_EXACT_FLOATS = 2**53
-
 
 class Request(NamedTuple):
     model: str
@@ -19,6 +17,8 @@ class Request(NamedTuple):
     """The number of variables to report."""
     offset: int | None
     """From the objective to the cost. None asks for one solution."""
+    is_trusted: bool
+    """Whether to report its bounds and proofs, beside its solutions."""
 
 
 WIRE = Wire(Request, Message)
@@ -40,7 +40,7 @@ def serve() -> None:
             parent.send(_message(self.Response(), request))
 
     def report_bound(bound: float) -> None:
-        if request.offset is not None and abs(bound) < _EXACT_FLOATS:
+        if request.offset is not None and request.is_trusted:
             parent.send(Message(bound=math.floor(bound) + request.offset))
 
     solver, reporter = ortools.SolveWrapper(), Reporter()
@@ -56,7 +56,7 @@ def serve() -> None:
     elif request.offset is None and last.values is not None:
         parent.send(last)
     else:
-        is_proof = status in ("OPTIMAL", "INFEASIBLE")
+        is_proof = request.is_trusted and status in ("OPTIMAL", "INFEASIBLE")
         parent.send(last._replace(exhausted=is_proof, gave_up=not is_proof))
 
 

@@ -37,12 +37,17 @@ class Proto(IntegerModel):
         super().__init__(plain.domains)
         self._constraints: list[str] = []
         self._intervals: dict[tuple[int, int], int] = {}
+        self.magnitude = 0
+        """No variable's value, and no partial sum, is further from zero than this."""
         for constraint in plain.constraints:
             checkpoint()
             self._post(constraint)
         self._weights, self.offset = self.sum_of(cost.terms, cost.coefficients) if cost else ({}, 0)
         self.offset += cost.offset if cost else 0
         """The cost less CP-SAT's objective. The proto would hold it as a float."""
+        self._measure(self._weights)
+        for x in range(len(self.domains)):
+            self._measure({x: 1})
 
     def text(self, at_most: int | None = None, hint: Sequence[int] = ()) -> str:
         """With a limit on the cost, and values to try for the first variables."""
@@ -128,10 +133,17 @@ class Proto(IntegerModel):
 
     def _linear(self, weights: dict[int, int], allowed: Domain, enforcers: list[int]) -> None:
         if allowed.size:
+            self._measure(weights)
             body = f"linear{{{_sum(weights)} {_domain(allowed)}}}"
             self._constraints.append(f"enforcement_literal:{enforcers} {body}")
         else:
             self._add("bool_or", f"literals:{[~enforcer for enforcer in enforcers]}")
+
+    def _measure(self, weights: dict[int, int]) -> None:
+        sizes = (
+            abs(w) * max(-self.domains[x].low, self.domains[x].high) for x, w in weights.items()
+        )
+        self.magnitude = max(self.magnitude, sum(sizes))
 
     def _references(self, literals: Iterable[Literal]) -> list[int]:
         """CP-SAT writes the negation of variable x as -x - 1."""
