@@ -29,6 +29,7 @@ def instance_of(problem: Any) -> Instance:
     """An Instance with exactly the problem's solutions and objective, or else Unsupported."""
     from cspfolio.plugin.interpreter.library_order import LibraryOrderSearch
     from cspfolio.plugin.reading.relaxation import are_exact, relaxed
+    from cspfolio.plugin.translation.objective import RoundedObjective
     from cspfolio.plugin.translation.translator import Translator
 
     rule_set = Snapshot.of(problem, optimise=True).rule_set()
@@ -48,6 +49,7 @@ def instance_of(problem: Any) -> Instance:
         raise Unsupported("a constraint raises an exception on some of its values")
     if not are_exact(rule_set.rules):
         raise Unsupported("a custom Constraint looks at more than the values of its variables")
-    if rule_set.objective is not None and translator.instance.objective is None:
+    objective = translator.instance.objective
+    if rule_set.objective and (objective is None or isinstance(objective, RoundedObjective)):
         raise Unsupported("the objective or a soft constraint cannot be translated")
     return translator.instance

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from copy import copy
 from itertools import takewhile
 from typing import Any
 
@@ -12,7 +11,8 @@ from cspfolio.plugin.interpreter.local_search import LocalSearch
 from cspfolio.plugin.interpreter.participant import PythonSearch
 from cspfolio.plugin.reading.relaxation import Relaxation, are_exact, relaxed
 from cspfolio.plugin.reading.strings import Expression
-from cspfolio.plugin.rounded import RoundedSolvers
+from cspfolio.plugin.refined import RefinedSolvers
+from cspfolio.plugin.translation.objective import RoundedObjective
 from cspfolio.plugin.translation.translator import Translator
 from cspfolio.plugin.turns import FirstTurns
 from cspfolio.portfolio.driver import Driver, Turns
@@ -62,7 +62,7 @@ class PortfolioTurns:
             yield python, math.inf
         with self._request.timeline.phase("translation"):
             yield from self._while_translating(python)
-        if not self._is_whole() and self._goal is not Goal.BEST:
+        if not self._is_tight() and self._goal is not Goal.BEST:
             yield python, python.work + HEAD_START
         if self._goal is Goal.BEST:
             yield from self._optimising(python)
@@ -90,12 +90,10 @@ class PortfolioTurns:
         local = LocalSearch(self._first.rule_set, self._options.seed, accepts)
         if self._has_solution():
             yield from self._while_it_improves(local)
-        if instance.objective is not None and self._is_whole():
+        if instance.objective is not None and self._is_tight():
             yield self._solvers(Goal.BEST), math.inf
         elif instance.objective is not None:
             yield from self._beside(self._solvers(Goal.BEST), python)
-        elif self._translator.rounded is not None and self._is_whole():
-            yield from self._rounded()
         # From here on the objective is a black box.
         if instance.constraints and not self._has_solution():
             yield from self._beside(self._solvers(Goal.ONE), python, until=self._has_solution)
@@ -113,20 +111,10 @@ class PortfolioTurns:
             if local.solutions > before:
                 seconds = max(seconds, 2 * local.cpu_seconds)
 
-    def _rounded(self) -> Turns:
-        assert self._translator.rounded is not None
-        instance = copy(self._translator.instance)
-        instance.objective = self._translator.rounded
-        admit = RowCheck(self._rule_set, [], None).solutions
-        yield RoundedSolvers(instance, self._rule_set, self._request, admit), math.inf
-
     def _named(self) -> Turns:
         """One solver. Where the Instance lacks a part of the model, it lists, and Python judges."""
         adapter, goal = parse_spec(self._options.solver).adapter, self._goal
         has_objective = self._translator.instance.objective is not None
-        if self._translator.rounded is not None and self._is_whole() and adapter.optimises:
-            yield from self._rounded()
-            return
         if goal is not Goal.BEST or (
             has_objective and (adapter.optimises or not adapter.enumerates)
         ):
@@ -143,7 +131,7 @@ class PortfolioTurns:
             return f"search with a constraint too wide to tabulate ({width} variables)"
         return "optimise this objective" if self._is_whole() else "call a custom Constraint"
 
-    def _solvers(self, goal: Goal) -> Solvers:
+    def _solvers(self, goal: Goal) -> Participant:
         instance, rules = self._translator.instance, self._rule_set.rules
         if goal is Goal.COUNT:
             # Only a solution in hand shows whether an exception matters.
@@ -158,6 +146,8 @@ class PortfolioTurns:
         check = RowCheck(self._rule_set, unchecked, self._accepts if self._relaxations else None)
         lists_for_best = goal is Goal.ALL and self._goal is Goal.BEST
         admit = check.improvements if lists_for_best else check.solutions
+        if goal is Goal.BEST and (unchecked or isinstance(instance.objective, RoundedObjective)):
+            return RefinedSolvers(instance, self._rule_set, self._request, admit)
         return Solvers(instance, self._request.aiming_at(goal), admit)
 
     def _accepts(self, values: Sequence[Any]) -> bool:
@@ -181,6 +171,10 @@ class PortfolioTurns:
     def _is_whole(self) -> bool:
         """The Instance has exactly the solutions of the rules."""
         return not self._translator.left_over and are_exact(self._relaxations)
+
+    def _is_tight(self) -> bool:
+        """The Instance lacks at most how floats round, so nearly all its solutions are true."""
+        return self._translator.is_tight and are_exact(self._relaxations)
 
     def _can_help(self, python: PythonSearch) -> bool:
         """Whether solutions of the Instance, filtered, may come sooner than the search's own."""

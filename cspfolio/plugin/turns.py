@@ -13,6 +13,7 @@ from cspfolio.plugin.reading.rules import Rule, is_worth_reading
 from cspfolio.portfolio.driver import Driver, Turns
 from cspfolio.portfolio.options import AUTO
 from cspfolio.portfolio.request import Request
+from cspfolio.support.errors import Unsupported
 
 LIBRARY = "python-constraint"
 
@@ -64,7 +65,14 @@ class FirstTurns:
         with self.request.timeline.phase("imports"):
             from cspfolio.plugin.portfolio_turns import PortfolioTurns
 
-        yield from PortfolioTurns(self, driver).turns()
+        try:
+            later = PortfolioTurns(self, driver)
+        except Unsupported:
+            if solver != AUTO:
+                raise
+            yield self.python, math.inf
+        else:
+            yield from later.turns()
 
     def _python_search(self, solver: str) -> PythonSearch:
         is_timed = self.options.time_limit is not None
@@ -89,7 +97,7 @@ class FirstTurns:
         from cspfolio.plugin.reading.implied import implied_rules
 
         with self.request.timeline.phase("reading functions"):
-            return implied_rules(wide, domains)
+            return implied_rules(wide, self.rule_set)
 
     def _alone(self, python: PythonSearch) -> Turns:
         request, stride = self.request, _FIRST_STRIDE

@@ -12,7 +12,7 @@ from support.python_models import build, enumerated, random_model
 
 import cspfolio
 from cspfolio import InputError, PortfolioSolver, Problem, Status, Undecided
-from cspfolio.plugin import rounded
+from cspfolio.plugin import refined
 
 
 def is_plain(values):
@@ -130,7 +130,7 @@ def test_floats_that_integers_only_come_close_to(solver, impatient, sat_in_this_
 
 
 def test_too_many_ties_among_floats_end_with_a_close_bound(monkeypatch, sat_in_this_process):
-    monkeypatch.setattr(rounded, "_MOST_TIES", 1)
+    monkeypatch.setattr(refined, "_MOST_TIES", 1)
     problem = build(Problem(), dict.fromkeys(range(8), (0, 1)), [(c.MinSumConstraint(4), None)])
     problem.minimize(lambda *taken: sum(0.1 * t for t in taken))
     result = cspfolio.solve(problem, "sat")

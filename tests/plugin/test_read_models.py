@@ -13,6 +13,7 @@ from cspfolio import PortfolioSolver, Problem, Status, Unsupported, solve
 from cspfolio.plugin.entry import instance_of
 from cspfolio.plugin.reading.functions.reader import read_condition
 from cspfolio.plugin.reading.implied import implied_rules
+from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Rule
 from cspfolio.plugin.translation import grids, tables, translator
 from cspfolio.problem.constraints.all_different import DistinctTerms
@@ -96,7 +97,8 @@ def test_an_exception_is_not_translated_away(no_tables):
 def test_implied_rules_keep_every_solution():
     pruned = 0
     for seed, function, domains, results in random_functions(range(3000, 3500)):
-        implied = implied_rules([Rule(range(4), function, (function, None))], domains)
+        rules = [Rule(range(4), function, (function, None))]
+        implied = implied_rules(rules, RuleSet(list(range(4)), domains, rules))
         for positions, outcome in results.items():
             values = [domain[at] for domain, at in zip(domains, positions, strict=True)]
             holds = all(rule.test(*[values[x] for x in rule.scope]) for rule in implied)

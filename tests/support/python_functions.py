@@ -43,7 +43,9 @@ def defined(source, **names):
     namespace = _PRELUDE_NAMES | names
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        exec(f"f = {source}" if source.startswith("lambda") else source, namespace)
+        # A module's name compiles differently in a source that imports it.
+        text = f"f = {source}" if source.startswith("lambda") else source
+        exec(f"import functools, itertools, math, operator\n{text}", namespace)
     return namespace["f"]
 
 

@@ -10,6 +10,7 @@ from cspfolio.plugin.interpreter.sums import SumBounds, sum_bounds
 from cspfolio.plugin.reading.bounded_sum import unbounded
 from cspfolio.plugin.reading.objective import SoftRules, StatedObjective, is_number
 from cspfolio.plugin.reading.parsed_string import ParsedString
+from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import is_worth_reading
 from cspfolio.plugin.reading.strings import Expression
 from cspfolio.support.deadline import checkpoint
@@ -20,11 +21,16 @@ _MOST_VALUES_SORTED = 1 << 12
 class CostBound:
     """Counts a soft constraint once its scope is assigned, and so a function that is no sum."""
 
-    def __init__(self, objective: StatedObjective, state: PartialAssignment) -> None:
+    def __init__(self, rule_set: RuleSet, state: PartialAssignment) -> None:
+        objective = rule_set.objective
+        assert objective is not None
         self.state, self.sign = state, -1 if objective.maximize else 1
-        self.sum = _as_sum(objective, state)
+        self.sum = _as_sum(objective, rule_set)
         self.opaque = None if self.sum else objective.function
         self.soft_on: list[list[tuple[SoftRules, set[int]]]] = [[] for _ in state.domains]
+        weights = [soft.weight for soft in objective.soft]
+        # Floats that are added in another order may come to a little less.
+        self.safety = 1 if _add_exactly(weights) else 1 - len(weights) * 2.0**-51
         for soft in objective.soft:
             variables = {x for rule in soft.rules for x in rule.variables}
             for x in variables:
@@ -91,23 +97,31 @@ class BranchBound:
             if not all(rule.admits([values[y] for y in rule.scope]) for rule in rules):
                 self.penalty += weight
         state.work += 4 + 10 * len(self._soft)
-        return self.penalty + self._rest + sum(term[position] for term, _ in self._terms)
+        # As in the cost itself, the penalty comes last, so that rounding keeps their order.
+        total = self._rest + sum(term[position] for term, _ in self._terms)
+        return self._whole.safety * self.penalty + total
+
+
+def _add_exactly(weights: Sequence[Any]) -> bool:
+    if not any(isinstance(weight, float) for weight in weights):
+        return True
+    return sum(weights) < 2**32 and not any(weight * 2**20 % 1 for weight in weights)
 
 
 def _is_last(state: PartialAssignment, x: int, variables: Sequence[int] | set[int]) -> bool:
     return all(state.positions[y] != UNASSIGNED or y == x for y in variables)
 
 
-def _as_sum(objective: StatedObjective, state: PartialAssignment) -> SumBounds | None:
+def _as_sum(objective: StatedObjective, rule_set: RuleSet) -> SumBounds | None:
     """Terms whose total, less `high`, is no more than the function's part of the cost."""
     function = objective.function
-    if function is not None and is_worth_reading(function, state.domains):
+    if function is not None and is_worth_reading(function, rule_set.domains):
         from cspfolio.plugin.reading.implied import as_sum
 
-        read = as_sum(function, -1 if objective.maximize else 1, state.domains)
-        return sum_bounds(read, state.domains) if read else None
+        read = as_sum(function, -1 if objective.maximize else 1, rule_set)
+        return sum_bounds(read, rule_set.domains) if read else None
     if not isinstance(function, Expression):
         return None
     text = f"{'-' if objective.maximize else ''}({function.parsed.text}\n) <= 0"
     parsed = ParsedString(text, dict(function.numbers.items()))
-    return sum_bounds(Expression(parsed, function.source), state.domains)
+    return sum_bounds(Expression(parsed, function.source), rule_set.domains)

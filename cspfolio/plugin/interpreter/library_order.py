@@ -34,6 +34,7 @@ class LibraryOrderSearch(PythonSearch):
         self._stack: list[tuple[Hashable, list[Any], int, list[Any]]] = []
         """A branch has a variable, its untried values, how many it had, and the later domains."""
         self._is_pushed = False
+        self._numbers = {name: x for x, name in enumerate(rule_set.names)}
         self._functions = [rule for rule in rule_set.rules if not isinstance(rule, Custom)]
         listed = (domain if type(domain) is list else () for domain in rule_set.domains)
         self._places = [{id(value): at for at, value in enumerate(d)} for d in listed]
@@ -80,6 +81,9 @@ class LibraryOrderSearch(PythonSearch):
                 assignments.pop(name, None)
                 stack.pop()
                 continue
+            if not later:
+                self._try_last_values(name, untried)
+                continue
             assignments[name] = untried.pop()
             for domain in later:
                 domain.pushState()
@@ -89,11 +93,33 @@ class LibraryOrderSearch(PythonSearch):
                 if not constraint(scope, domains, assignments, later):
                     break
             else:
-                if later:
-                    self._branch()
-                else:
-                    self._reach(assignments)
+                self._branch()
         self.exhausted = not stack
+
+    def _try_last_values(self, name: Hashable, untried: list[Any]) -> None:
+        """A listing spends its time here, so the other variables' positions are found only once."""
+        assignments, found, x = self._assignments, self._found, self._numbers[name]
+        domains, _, watching = self._arguments
+        calls, places, positions = watching[name], self._places[x], None
+        is_plain = not self._functions and self.rule_set.objective is None
+        tries = min(len(untried), self._wanted - len(found))
+        self.decisions += tries
+        self.work += tries * (2 + 8 * len(calls))
+        for _ in range(tries):
+            value = assignments[name] = untried.pop()
+            for constraint, scope in calls:
+                if not constraint(scope, domains, assignments, []):
+                    break
+            else:
+                if positions and id(value) in places and (is_plain or self._is_plain()):
+                    positions[x] = places[id(value)]
+                    found.append(tuple(positions))
+                    self.solutions += 1
+                else:
+                    positions = self._reach(assignments)
+
+    def _is_plain(self) -> bool:
+        return self.rule_set.objective is None and not any(map(_has_raised, self._functions))
 
     def _branch(self) -> None:
         depth, later = len(self._stack), self._later
@@ -103,15 +129,18 @@ class LibraryOrderSearch(PythonSearch):
         self._stack.append((self.order[depth], domain[:], len(domain), later[depth + 1]))
         self._is_pushed = False
 
-    def _reach(self, solution: Mapping[Hashable, Any]) -> None:
+    def _reach(self, solution: Mapping[Hashable, Any]) -> list[int] | None:
+        """Offer it, and return its positions, unless a rule that raised rules it out."""
         rule_set = self.rule_set
         values = list(map(solution.__getitem__, rule_set.names))
-        if not any(map(_has_raised, self._functions)) or rule_set.confirms_raised(values):
-            try:
-                positions = list(map(getitem, self._places, map(id, values)))
-            except KeyError:
-                positions = list(map(self._position, range(len(values)), values))
-            self._offer(positions, values)
+        if any(map(_has_raised, self._functions)) and not rule_set.confirms_raised(values):
+            return None
+        try:
+            positions = list(map(getitem, self._places, map(id, values)))
+        except KeyError:
+            positions = list(map(self._position, range(len(values)), values))
+        self._offer(positions, values)
+        return positions
 
     def _position(self, x: int, value: Any) -> int:
         """A Domain gives back the value that it was told to hide, which may be only equal."""

@@ -40,8 +40,8 @@ class _Branch:
     mark: int
     pairs: list[tuple[int, Callable[..., Any], bool, Propagator]]
     """For each rule on a pair: its open variable, its test, and whether that variable is second."""
-    wider: list[tuple[Propagator, list[int]]]
-    """The variable's other rules that have work left, each with its open variables."""
+    wider: list[tuple[Propagator, list[int] | None]]
+    """Its other rules that have work left, each with its open variables, unless those are many."""
     bound: BranchBound | None
 
 
@@ -62,7 +62,7 @@ class Interpreter(PythonSearch):
         if rule_set.objective is not None:
             from cspfolio.plugin.interpreter import bounding
 
-            self._bound = bounding.CostBound(rule_set.objective, state)
+            self._bound = bounding.CostBound(rule_set, state)
             degrees = [degree + self._bound.degree(x) for x, degree in enumerate(degrees)]
         self._weights = [degree or _UNCONSTRAINED_WEIGHT for degree in degrees]
         self._free = list(range(len(rule_set.names)))
@@ -140,7 +140,8 @@ class Interpreter(PythonSearch):
         state.work += 6
         if branch.bound and self._is_cut_off(branch, branch.bound.at(position)):
             return False
-        for propagator, others in branch.wider:
+        for propagator, kept_others in branch.wider:
+            others = self._open_in(propagator, x) if kept_others is None else kept_others
             if not propagator.propagate(state, x, others):
                 return self._note_dead_end(propagator)
         lives, domains = state.live, state.domains
@@ -219,12 +220,12 @@ class Interpreter(PythonSearch):
         branch.wider = []
         for propagator in self._wider[x]:
             variables = propagator.rule.variables
-            if len(variables) == len(positions):
-                others = free.copy()
-            else:
-                others = [y for y in variables if positions[y] < 0 and y != x]
             state.work += 2 + len(variables) // 3
-            if others or propagator.is_unlisted:
+            if len(variables) > _MOST_COMPARED:
+                branch.wider.append((propagator, None))
+            elif len(variables) == len(positions):
+                branch.wider += [(propagator, free)] * bool(free or propagator.is_unlisted)
+            elif (others := self._open_in(propagator, x)) or propagator.is_unlisted:
                 branch.wider.append((propagator, others))
         state.work += 12 + len(self._pairs[x]) // 2
         order = live[x]
@@ -234,6 +235,10 @@ class Interpreter(PythonSearch):
         branch.order = branch.bound.ordered(order) if branch.bound else order
         branch.variable, branch.untried, branch.mark = x, len(order), len(state.trail)
         return branch
+
+    def _open_in(self, propagator: Propagator, x: int) -> list[int]:
+        positions = self._state.positions
+        return [y for y in propagator.rule.variables if positions[y] < 0 and y != x]
 
     def _note_dead_end(self, propagator: Propagator) -> bool:
         for x in propagator.rule.variables:

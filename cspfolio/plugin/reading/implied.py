@@ -10,11 +10,13 @@ from cspfolio.plugin.reading.bounded_sum import BoundedSum, Term
 from cspfolio.plugin.reading.functions.expressions.evaluation import compiled, listed_values
 from cspfolio.plugin.reading.functions.expressions.nodes import Node, weighted_terms
 from cspfolio.plugin.reading.functions.expressions.shapes import says_all_different
-from cspfolio.plugin.reading.readings import Readings
+from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Different, Rule, ValueLists
 
 # For all rules together: about a twentieth of a second. Translation reads what takes longer.
 _STEPS = 30_000
+_LEAST_STEPS = 3
+"""For each variable."""
 _MOST_VALUES = 1 << 12
 _MOST_NARROW_RULES = 1_000
 _WIDEST_NARROW = 4
@@ -92,12 +94,14 @@ class _Whole:
         return Rule([self.variables[slot] for slot in slots], test, self.source)
 
 
-def implied_rules(rules: Sequence[Rule], domains: ValueLists) -> list[Rule]:
+def implied_rules(rules: Sequence[Rule], rule_set: RuleSet) -> list[Rule]:
     """They rule out only assignments for which one of the rules is false."""
-    readings = Readings(domains)
+    readings, domains = rule_set.readings, rule_set.domains
     implied: list[Rule] = []
     steps = _STEPS / len(set(map(readings.key, rules)))
     for rule in rules:
+        if steps < _LEAST_STEPS * len(rule.variables):
+            continue
         if (reading := readings.conjunction(rule, steps)) and not reading.hazards:
             whole = _Whole(rule, domains)
             for condition in reading.conditions[:_MOST_NARROW_RULES]:
@@ -105,13 +109,13 @@ def implied_rules(rules: Sequence[Rule], domains: ValueLists) -> list[Rule]:
     return implied
 
 
-def as_sum(function: Rule, sign: int, domains: ValueLists) -> ImpliedSum | None:
+def as_sum(function: Rule, sign: int, rule_set: RuleSet) -> ImpliedSum | None:
     """sign * an objective's value is the total of the result's terms, less its upper bound."""
-    quantity = Readings(domains).quantity(function, _STEPS)
+    quantity = rule_set.readings.quantity(function, _STEPS)
     if quantity is None or quantity.is_float:
         return None
     weights, offset = weighted_terms((sign, quantity.node))
-    return _Whole(function, domains).sum(weights, -math.inf, -offset)
+    return _Whole(function, rule_set.domains).sum(weights, -math.inf, -offset)
 
 
 def _rules_for(condition: Node, whole: _Whole) -> Iterator[Rule]:

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from operator import mul
-from typing import Any
+from typing import Any, TypeVar
 
 from cspfolio.plugin.reading.fingerprints import behaviour_key, domain_key
+from cspfolio.plugin.reading.functions.context import TooLong, Unreadable
 from cspfolio.plugin.reading.functions.reader import (
     MOST_STEPS,
     Conjunction,
@@ -16,6 +17,8 @@ from cspfolio.plugin.reading.functions.reader import (
 from cspfolio.plugin.reading.rules import Rule, ValueLists
 from cspfolio.plugin.reading.totals import LAST_VARIABLE, Product, Total, WeightedSum
 
+T = TypeVar("T")
+
 
 class Readings:
     """In a reading, variable i is the rule's variables[i]."""
@@ -24,26 +27,40 @@ class Readings:
         self._domains = domains
         self._kinds: dict[Hashable, int] = {}
         self._kind_of: dict[int, int] = {}
-        self._known: dict[Hashable, Conjunction | None] = {}
+        self._known: dict[Hashable, Any] = {}
+        self._keys: dict[Rule, Hashable] = {}
 
     def key(self, rule: Rule) -> Hashable:
         """Equal for rules that provably allow the same positions in their domains."""
-        return behaviour_key(rule), slots_of(rule), *map(self._kind, rule.variables)
+        if rule not in self._keys:
+            self._keys[rule] = behaviour_key(rule), slots_of(rule), *map(self._kind, rule.variables)
+        return self._keys[rule]
 
     def is_known(self, rule: Rule) -> bool:
-        return self.key(rule) in self._known
+        return (read_condition, self.key(rule)) in self._known
 
     def conjunction(self, rule: Rule, steps: float = MOST_STEPS) -> Conjunction | None:
-        if (key := self.key(rule)) not in self._known:
-            columns = [self._domains[x] for x in rule.variables]
-            function = _plain_function(rule, columns) if isinstance(rule, Total) else rule.test
-            self._known[key] = read_condition(function, slots_of(rule), columns, steps)
-        return self._known[key]
+        return self._read(read_condition, rule, steps)
 
     def quantity(self, rule: Rule, steps: float = MOST_STEPS) -> Quantity | None:
         """For a rule whose `test` returns a number."""
-        columns = [self._domains[x] for x in rule.variables]
-        return read_quantity(rule.test, slots_of(rule), columns, steps)
+        return self._read(read_quantity, rule, steps)
+
+    def obstacle(self, rule: Rule) -> Unreadable | None:
+        """What stopped its reading, if anything did."""
+        results = (self._known.get((r, self.key(rule))) for r in (read_condition, read_quantity))
+        return next((result for result in results if isinstance(result, Unreadable)), None)
+
+    def _read(self, read: Callable[..., T | None], rule: Rule, steps: float) -> T | None:
+        if (key := (read, self.key(rule))) not in self._known:
+            columns = [self._domains[x] for x in rule.variables]
+            function = _plain_function(rule, columns) if isinstance(rule, Total) else rule.test
+            obstacles: list[Unreadable] = []
+            reading = read(function, slots_of(rule), columns, steps, obstacles.append)
+            if not reading and isinstance(obstacles[0], TooLong) and steps < MOST_STEPS:
+                return None
+            self._known[key] = reading or obstacles[0]
+        return None if isinstance(known := self._known[key], Unreadable) else known
 
     def _kind(self, x: int) -> int:
         domain = self._domains[x]

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from itertools import compress
 from operator import getitem
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cspfolio.plugin.reading.bounded_sum import unbounded
 from cspfolio.plugin.reading.built_in import AddedFunction
@@ -13,6 +13,9 @@ from cspfolio.plugin.reading.objective import StatedObjective, is_number
 from cspfolio.plugin.reading.rules import Member, Rule, Statement
 from cspfolio.support.deadline import checkpoint
 from cspfolio.support.errors import InputError
+
+if TYPE_CHECKING:
+    from cspfolio.plugin.reading.readings import Readings
 
 _MOST_LISTED = 1 << 12
 MOST_VALUES_TESTED = 1 << 20
@@ -29,6 +32,13 @@ class RuleSet:
     """Only when the best solution is asked for."""
     prototypes: Mapping[Hashable, Any] = field(default_factory=dict)
     """The domains that the user gave as objects of a subclass of Domain."""
+
+    @cached_property
+    def readings(self) -> "Readings":
+        """Shared by all who read the rules. The domains must not change once it is in use."""
+        from cspfolio.plugin.reading.readings import Readings
+
+        return Readings(self.domains)
 
     def narrow(self) -> bool:
         """Apply and drop the rules on one variable or none. False if no solution can be left."""

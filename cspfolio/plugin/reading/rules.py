@@ -80,7 +80,9 @@ def is_worth_reading(rule: Rule, domains: ValueLists) -> bool:
     if type(rule) is not Rule:
         return False
     sizes = [len(domains[x]) for x in rule.variables]
-    return max(sizes, default=0) > _MANY_CELLS or (len(sizes) > 2 and prod(sizes) > _MANY_CELLS)
+    return max(sizes, default=0) > _MANY_CELLS or (
+        len(sizes) > 2 and prod(sorted(sizes)[-16:]) > _MANY_CELLS
+    )
 
 
 def is_member(container: Any, inside: bool, value: Any) -> bool:

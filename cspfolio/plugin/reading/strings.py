@@ -4,7 +4,7 @@ import ast
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice, product, starmap
 from operator import ge, gt, le, lt
-from typing import Any, TypeGuard
+from typing import Any, TypeGuard, cast
 
 from cspfolio.plugin.reading.affine import Affine, affine_of
 from cspfolio.plugin.reading.bounded_sum import (
@@ -19,6 +19,7 @@ from cspfolio.plugin.reading.parsed_string import RELATIONS, ParsedString
 from cspfolio.plugin.reading.rules import Rule, Statement, ValueLists
 from cspfolio.plugin.reading.totals import LAST_VARIABLE, Product
 from cspfolio.support.deadline import checkpoint
+from cspfolio.support.limits import SUM_MAGNITUDE
 
 _ROWS_PER_CHECKPOINT = 256
 _MIRRORED: dict[Relation, Relation] = {lt: gt, le: ge, gt: lt, ge: le}
@@ -53,11 +54,19 @@ class Expression(Rule):
         summands = list(self._summands(left, 1))
         if not isinstance(right, ast.Constant):
             summands += self._summands(right, -1)
-        terms = []
+        terms, reach, may_wrap = [], 0, False
         for node, factor in summands:
-            if (term := self._term(node, factor, domains)) is None:
+            if (term := self._term(node, domains)) is None:
                 return None
-            terms.append(term)
+            may_wrap |= any(kind.__name__ == "int64" for kind in set(map(type, term.values)))
+            values = list(map(unbounded, term.values))
+            try:
+                reach += int(max(map(abs, values), default=0)) + 1
+                terms.append(Term(term.scope, [factor * value for value in values]))
+            except (ArithmeticError, TypeError, ValueError):
+                return None
+        if may_wrap and reach * _growth(self.parsed.tree) >= SUM_MAGNITUDE.most:
+            return None
         return bounded(terms, relation, right.value if isinstance(right, ast.Constant) else 0)
 
     def affine(self) -> Affine | None:
@@ -78,7 +87,7 @@ class Expression(Rule):
         """The value of a part without variables, such as `10**9`, if it is an integer."""
         if isinstance(node, ast.Constant):
             return node.value if type(node.value) is int else None
-        term = None if self.parsed.variables_in(node) else self._term(node, 1, ())
+        term = None if self.parsed.variables_in(node) else self._term(node, ())
         return term.values[0] if term and type(term.values[0]) is int else None
 
     def as_product(self, domains: ValueLists) -> Product | None:
@@ -130,7 +139,7 @@ class Expression(Rule):
                 case _:
                     yield node, factor
 
-    def _term(self, node: ast.expr, factor: Any, domains: ValueLists) -> Term | None:
+    def _term(self, node: ast.expr, domains: ValueLists) -> Term | None:
         variables, function = self.parsed.compiled(node)
         columns = [domains[x] for x in variables.values()]
         if len(columns) > 1:
@@ -143,10 +152,24 @@ class Expression(Rule):
                 # A narrow numpy integer, or a string, would not multiply as a number does.
                 if not is_precise(type(value)):
                     return None
-                values.append(factor * unbounded(value))
+                values.append(value)
             except Exception:
                 return None
         return Term(tuple(variables.values()), values)
+
+
+def _growth(tree: ast.expr) -> int:
+    """The most that constant factors can multiply a part by."""
+    most, pending = 1, [(cast(ast.AST, tree), 1)]
+    while pending:
+        node, factor = pending.pop()
+        parts = list(ast.iter_child_nodes(node))
+        if isinstance(getattr(node, "op", None), ast.Mult):
+            constants = (getattr(part, "value", None) for part in parts)
+            factor *= max([1, *(abs(by) for by in constants if type(by) is int)])
+        most = max(most, factor)
+        pending += ((part, factor) for part in parts)
+    return most
 
 
 def _is_moderate(constant: Any) -> TypeGuard[float]:

@@ -1,5 +1,6 @@
 """Translate the objective and the soft constraints into an Objective on integers."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,6 +9,7 @@ from typing import Any
 from cspfolio.plugin.reading.bounded_sum import unbounded
 from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, weighted_terms
 from cspfolio.plugin.reading.functions.reader import Quantity
+from cspfolio.plugin.reading.functions.values.rounding import denominator_of
 from cspfolio.plugin.reading.objective import StatedObjective
 from cspfolio.plugin.reading.readings import Readings
 from cspfolio.plugin.translation.expressions import Expressions
@@ -34,11 +36,12 @@ class ScaledObjective(Objective):
 class RoundedObjective(ScaledObjective):
     """Its cost is within `error` of `scale` times the user's."""
 
-    error: int = 0
+    error: float = 0
 
     def value_of(self, cost: int) -> float:
         """A bound on the user's value, given one on the cost."""
-        return super().value_of(cost - self.error)
+        least = math.nextafter((cost - self.error) / self.scale, -math.inf)
+        return -least if self.maximize else least
 
 
 def translated_objective(
@@ -51,7 +54,7 @@ def translated_objective(
     if quantity is None or quantity.scale < 1 or not all(map(_is_plain_number, weights)):
         return None
     is_float = quantity.is_float or any(isinstance(weight, float) for weight in weights)
-    # Every denominator is a power of two.
+    # Unless it is rounded, every denominator is a power of two.
     scale = max([int(quantity.scale), *(Fraction(weight).denominator for weight in weights)])
     node = quantity.node
     magnitude = Fraction(max(-node.low, node.high), int(quantity.scale)) + sum(
@@ -59,8 +62,9 @@ def translated_objective(
     )
     is_rounded = quantity.error > 0 or (is_float and magnitude * scale >= _EXACT_FLOATS)
     if is_rounded:
-        room = max(0, _ROUNDED_BITS - int(magnitude).bit_length())
-        scale = max(int(quantity.scale), 2**room)
+        room = max(1, 2**_ROUNDED_BITS // int(quantity.scale * (magnitude + 1)))
+        scale = int(quantity.scale)
+        scale *= denominator_of((weight * scale for weight in weights), room) or room
     penalties = [round(Fraction(weight) * scale) for weight in weights]
     factor = scale // int(quantity.scale)
     reach = factor * max(-node.low, node.high) + sum(penalties)
@@ -74,7 +78,10 @@ def translated_objective(
     parts = "sum", terms, coefficients, stated.maximize, list(map(Soft, soft, penalties))
     if is_rounded:
         # Each weight is rounded here, and again as the user's floats are added up.
-        error = factor * quantity.error + 2 * (len(weights) + 1)
+        error = float(
+            sum(abs(Fraction(w) * scale - p) for w, p in zip(weights, penalties, strict=True))
+        )
+        error += factor * quantity.error + (len(weights) + 1) * reach * 2.0**-50
         return RoundedObjective(*parts, scale, error)
     return ScaledObjective(*parts, scale) if is_float else Objective(*parts)
 

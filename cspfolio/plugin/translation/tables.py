@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from itertools import combinations, product
+from itertools import combinations, islice, product
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -47,7 +47,9 @@ class Tabulator:
         self._calls = 0
 
     def cells(self, rule: Rule) -> int:
-        return math.prod(len(self._domains[x]) for x in rule.variables)
+        """Exact only as far as it matters."""
+        sizes = (size for x in rule.variables if (size := len(self._domains[x])) > 1)
+        return math.prod(islice(sizes, _MOST_AXES))
 
     def cost(self, rule: Rule, reading: Conjunction | None) -> int:
         """About how many calls of a small function its table would take now."""

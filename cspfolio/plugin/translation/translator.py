@@ -9,7 +9,6 @@ from cspfolio.plugin.reading.functions.expressions.shapes import is_piecewise_li
 from cspfolio.plugin.reading.functions.reader import Conjunction
 from cspfolio.plugin.reading.global_rule import GlobalRule
 from cspfolio.plugin.reading.objective import StatedObjective
-from cspfolio.plugin.reading.readings import Readings
 from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Different, Equal, Rule
 from cspfolio.plugin.reading.strings import Expression
@@ -17,7 +16,7 @@ from cspfolio.plugin.reading.totals import Total
 from cspfolio.plugin.translation.classes import Classes
 from cspfolio.plugin.translation.equality import Differences, all_different, equal
 from cspfolio.plugin.translation.expressions import Expressions
-from cspfolio.plugin.translation.objective import RoundedObjective, translated_objective
+from cspfolio.plugin.translation.objective import translated_objective
 from cspfolio.plugin.translation.sums import linear_sum, unrolled
 from cspfolio.plugin.translation.tables import Tabulator
 from cspfolio.plugin.translation.variables import MOST_LISTED, Variables
@@ -63,7 +62,7 @@ class Translator:
         self._rule_set = rule_set
         self._variables = Variables(rule_set.names, rule_set.domains)
         self._domains = self._variables.domains
-        self._readings = Readings(self._domains)
+        self._readings = rule_set.readings
         self._tables = Tabulator(self._variables, self._readings)
         self._differences = Differences(self._variables)
         self._classes = Classes(self._variables)
@@ -73,8 +72,8 @@ class Translator:
         self.instance.original = self._original
         self.left_over: list[Rule] = []
         """The rules that the instance does not enforce in full."""
-        self.rounded: RoundedObjective | None = None
-        """The objective, if the instance has none because integers only come close to it."""
+        self.is_tight = True
+        """It enforces each of those but for how floats round."""
 
     def steps(self) -> Iterator[int]:
         """Translate, small rules first. It yields as Work does."""
@@ -89,11 +88,7 @@ class Translator:
                 self._differences.note(constraint)
                 self.instance.add(constraint)
         if (stated := self._rule_set.objective) is not None:
-            objective = yield from self._objective(stated)
-            if isinstance(objective, RoundedObjective):
-                self.rounded = objective
-            else:
-                self.instance.objective = objective
+            self.instance.objective = yield from self._objective(stated)
 
     def candidates(self) -> Instance:
         """The instance without its checks, which would be wasted on rows that are then dropped."""
@@ -142,12 +137,15 @@ class Translator:
 
     def _implied_by(self, rule: Rule) -> list[Constraint]:
         """Constraints that every solution keeps, and so does every assignment that may raise."""
-        if linear := self._linear(self._as_total(rule)):
+        reading = self._readings.conjunction(rule)
+        is_read = reading is not None and not self._may_raise(rule, reading)
+        if not is_read and (linear := self._linear(self._as_total(rule))):
             return [linear_sum(linear, self._variables)]
-        if (reading := self._readings.conjunction(rule)) is None or not reading.conditions:
+        self.is_tight &= is_read
+        if reading is None or not reading.conditions:
             return []
         expressions = Expressions(self._variables, rule.variables)
-        if not self._may_raise(rule, reading):
+        if is_read:
             return list(map(expressions.constraint, reading.conditions))
         holds = all_of(map(expressions.condition, reading.conditions))
         return [Intension.of(any_of([*map(expressions.condition, reading.hazards), holds]))]

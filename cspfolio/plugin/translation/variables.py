@@ -13,6 +13,7 @@ from cspfolio.problem.expressions.tree import Call, Expr, Var, call
 from cspfolio.problem.instance import Instance
 from cspfolio.support.arrays import Bools, Longs, distinct
 from cspfolio.support.deadline import checkpoint
+from cspfolio.support.errors import Unsupported
 
 MOST_LISTED = 1 << 20
 """The values of a longer range are never listed."""
@@ -123,6 +124,8 @@ class Variables:
         ):
             return Codes.VALUES, domain
         positions = Codes.POSITIONS, range(len(domain))
+        if isinstance(domain, range) and len(domain) > MOST_LISTED:
+            raise Unsupported(f"the solvers take no long range that reaches {_LARGEST_KEPT:,}")
         try:
             if len(set(domain)) < len(domain):
                 return positions

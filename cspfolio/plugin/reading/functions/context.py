@@ -15,6 +15,10 @@ class TooLong(Unreadable):
     """The budget is spent. A larger one might do."""
 
 
+class Raises(Unreadable):
+    """An operation raises, on all the values that it was tried on."""
+
+
 class Context:
     def __init__(self, sizes: Sequence[int], steps: float) -> None:
         self.sizes = list(sizes)

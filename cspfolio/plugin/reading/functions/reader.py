@@ -1,6 +1,7 @@
 """Read a function of the variables as a condition, or as a number."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from cspfolio.plugin.reading.functions.bytecode.instructions import executed
@@ -13,6 +14,7 @@ from cspfolio.plugin.reading.functions.operations.operators import truth
 from cspfolio.plugin.reading.functions.values import rounding
 from cspfolio.plugin.reading.functions.values.execution import Execution, within
 from cspfolio.plugin.reading.functions.values.symbolic import Listed
+from cspfolio.support.garbage import collector_paused
 
 MOST_STEPS = 1_000_000
 
@@ -32,8 +34,7 @@ class Quantity(NamedTuple):
 
     node: Node
     scale: float
-    """A power of two."""
-    error: int
+    error: float
     is_float: bool
 
 
@@ -42,18 +43,18 @@ def read_condition(
     slots: Sequence[int],
     domains: Sequence[Sequence[Any]],
     steps: float = MOST_STEPS,
+    on_obstacle: Callable[[Unreadable], object] = repr,
 ) -> Conjunction | None:
-    """Argument i is the variable slots[i], whose values are domains[slots[i]]."""
-    running = Execution(executed)
-    try:
-        with within(Context(list(map(len, domains)), steps), running):
-            condition = truth(_result(function, slots, domains))
-            parts = flattened("and", [_relaxed(condition)])
-            conditions = flattened("and", map(_split, parts))
-    except (Unreadable, RecursionError):
-        return None
-    conditions = [part for part in conditions if part is not TRUE]
-    return Conjunction(conditions, list(running.hazards), condition.is_exact)
+    """Argument i is the variable slots[i], whose values are domains[slots[i]].
+
+    If the function cannot be read, `on_obstacle` is told why.
+    """
+    with _reading(domains, steps, on_obstacle) as running:
+        condition = truth(_result(function, slots, domains))
+        parts = flattened("and", [_relaxed(condition)])
+        conditions = [part for part in flattened("and", map(_split, parts)) if part is not TRUE]
+        return Conjunction(conditions, list(running.hazards), condition.is_exact)
+    return None
 
 
 def read_quantity(
@@ -61,21 +62,37 @@ def read_quantity(
     slots: Sequence[int],
     domains: Sequence[Sequence[Any]],
     steps: float = MOST_STEPS,
+    on_obstacle: Callable[[Unreadable], object] = repr,
 ) -> Quantity | None:
+    with _reading(domains, steps, on_obstacle):
+        number = as_number(_result(function, slots, domains))
+        if number is None or not number.node.is_exact:
+            raise Unreadable("its value is no integer or float that can be stated")
+        if number.rounding is None:
+            return Quantity(number.node, 1, 0, False)
+        return Quantity(*rounding.as_integer(number.node, number.rounding), True)
+    return None
+
+
+@contextmanager
+def _reading(
+    domains: Sequence[Sequence[Any]], steps: float, on_obstacle: Callable[[Unreadable], object]
+) -> Iterator[Execution]:
+    running = Execution(executed)
     try:
-        with within(Context(list(map(len, domains)), steps), Execution(executed)):
-            number = as_number(_result(function, slots, domains))
-            if number is None or not number.node.is_exact:
-                return None
-            if number.rounding is None:
-                return Quantity(number.node, 1, 0, False)
-            return Quantity(*rounding.as_integer(number.node, number.rounding), True)
-    except (Unreadable, RecursionError):
-        return None
+        with within(Context(list(map(len, domains)), steps), running), collector_paused():
+            yield running
+    except RecursionError:
+        on_obstacle(Unreadable("an expression is too deep"))
+    except Unreadable as obstacle:
+        on_obstacle(obstacle.with_traceback(None))
 
 
 def _result(function: Any, slots: Sequence[int], domains: Sequence[Sequence[Any]]) -> Any:
-    variables = [Listed((x,), domain, is_variable=True) for x, domain in enumerate(domains)]
+    variables = []
+    for x, domain in enumerate(domains):
+        spend(1)
+        variables.append(Listed((x,), domain, is_variable=True))
     return call(function, [variables[x] for x in slots], {})
 
 

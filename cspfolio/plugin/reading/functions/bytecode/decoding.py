@@ -1,4 +1,4 @@
-"""CPython's bytecode, from 3.11 to 3.14, restated in one small set of instructions.
+"""CPython's bytecode, from 3.11 to 3.15, restated in one small set of instructions.
 
 An instruction is named for the method of `instructions.Executor` that carries it out.
 """
@@ -6,8 +6,9 @@ An instruction is named for the method of `instructions.Executor` that carries i
 import dis
 import operator
 import sys
+import warnings
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from types import CodeType
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ NULL = object()
 """What CPython keeps in an empty slot of a call, and in a variable that has no value."""
 
 _VERSION = sys.version_info[:2]
-_IS_KNOWN = sys.implementation.name == "cpython" and _VERSION <= (3, 14)
+_IS_KNOWN = sys.implementation.name == "cpython" and _VERSION <= (3, 15)
 LEFT_BY_A_LOOP = 0 if _VERSION == (3, 11) else 2
 """How many slots of the stack a finished loop leaves to the instructions after it."""
 _SIGNS = {
@@ -131,9 +132,17 @@ def _decoded(code: CodeType, identity: int) -> Program:
 
 def decoded(code: CodeType) -> Program:
     if not _IS_KNOWN:
+        _warn_once()
         raise Unreadable("this Python's bytecode is not known")
     # Equal code objects need not have the same constants, as far as `is` can tell.
     return _decoded(code, id(code))
+
+
+@cache
+def _warn_once() -> None:
+    version = f"{sys.implementation.name} {'.'.join(map(str, _VERSION))}"
+    text = f"cspfolio cannot read functions on {version}, so wide ones are searched far more slowly"
+    warnings.warn(text, RuntimeWarning, stacklevel=1)
 
 
 def _steps(instruction: dis.Instruction, code: CodeType) -> Iterator[Step]:
@@ -180,7 +189,8 @@ def _other(name: str, argument: int, instruction: dis.Instruction, code: CodeTyp
             # It guards an inlined `all`, `any` or `tuple`. Without it, the plain call is taken.
             return [("push", None)]
         case "LOAD_GLOBAL":
-            return [("load_global", value), *null * (argument & 1)]
+            # The NULL goes below, since an attribute of the global may be what is called.
+            return [*null * (argument & 1), ("load_global", value)]
         case "LOAD_ATTR" | "LOAD_METHOD":
             is_method = name == "LOAD_METHOD" or (_VERSION >= (3, 12) and argument & 1)
             return [("attribute", value), *null * is_method]

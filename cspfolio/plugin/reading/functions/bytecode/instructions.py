@@ -1,7 +1,7 @@
 """What each instruction of `decoding` does."""
 
 from collections.abc import Mapping, Sequence
-from types import CellType
+from types import CellType, FunctionType
 from typing import Any
 
 from cspfolio.plugin.reading.functions.bytecode.decoding import LEFT_BY_A_LOOP, NULL, decoded
@@ -27,7 +27,10 @@ _MOST_FRAMES = 24
 _IS_GENERATOR, _IS_ASYNCHRONOUS = 0x20, 0x380
 
 
-def executed(function: Function, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
+def executed(
+    callee: Function | FunctionType, arguments: Sequence[Any], keywords: Mapping[str, Any]
+) -> Any:
+    function = callee if isinstance(callee, Function) else Function.of(callee)
     flags = function.code.co_flags
     if flags & _IS_ASYNCHRONOUS or len(execution().calls) >= _MOST_FRAMES:
         raise Unreadable("it is asynchronous, or its calls nest too deeply")

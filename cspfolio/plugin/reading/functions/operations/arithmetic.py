@@ -204,10 +204,14 @@ def _compared(function: Binary, a: Number, b: Number) -> Node | None:
     difference, _, error = rounding.as_integer(nodes.subtract(a.node, b.node), joint)
     if not error:
         return compare(difference, FALSE)
-    below, above = constant(-error), constant(error)
+    low, high = constant(-math.floor(error)), constant(math.floor(error))
+    may_be_below, may_be_above = (
+        conditions.at_most(difference, high),
+        conditions.at_most(low, difference),
+    )
     if function in (operator.eq, operator.ne):
-        near = [conditions.at_most(below, difference), conditions.at_most(difference, above)]
-        is_equal = conditions.between(FALSE, conditions.all_of(near))
+        is_equal = conditions.between(FALSE, conditions.all_of([may_be_above, may_be_below]))
         return is_equal if function is operator.eq else conditions.negation(is_equal)
-    surely, possibly = (below, above) if function in (operator.lt, operator.le) else (above, below)
-    return conditions.between(compare(difference, surely), compare(difference, possibly))
+    if function in (operator.lt, operator.le):
+        return conditions.between(conditions.negation(may_be_above), may_be_below)
+    return conditions.between(conditions.negation(may_be_below), may_be_above)

@@ -60,6 +60,7 @@ _PURE_FUNCTIONS = {
     *(math.isclose, math.isqrt, math.lcm, math.log, math.log2, math.log10, math.sin, math.sqrt),
 }
 _IMMUTABLE = (str, bytes, int, float, tuple, frozenset, range)
+_UNBOUNDED_METHODS = {"center", "expandtabs", "format_map", "ljust", "rjust", "to_bytes", "zfill"}
 _READING_METHODS = {
     *("count", "index", "get", "keys", "values", "items"),
     *("issubset", "issuperset", "isdisjoint", "union", "intersection", "difference"),
@@ -73,7 +74,9 @@ def is_pure(function: Any) -> bool:
     owner = getattr(function, "__self__", None)
     if isinstance(owner, list | dict | set):
         return function.__name__ in _READING_METHODS
-    return function in _PURE_FUNCTIONS if not isinstance(owner, _IMMUTABLE) else True
+    if isinstance(owner, _IMMUTABLE):
+        return function.__name__ not in _UNBOUNDED_METHODS
+    return function in _PURE_FUNCTIONS
 
 
 def _sum(iterable: Any, /, start: Any = 0) -> Any:
@@ -158,7 +161,7 @@ def _round(value: Any, digits: Any = None, /) -> Any:
         and (digits is None or (type(digits) is int and digits >= 0))
     ):
         return _int(value)
-    return evaluated(round, value, digits)
+    return evaluated(round, value, as_key(digits))
 
 
 def _tuple(iterable: Any = (), /) -> Any:

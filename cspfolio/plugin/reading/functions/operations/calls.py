@@ -68,8 +68,7 @@ class Function(Symbolic):
 def call(callee: Any, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
     kind = type(callee)
     if kind is FunctionType or kind is Function:
-        function = callee if kind is Function else Function.of(callee)
-        return execution().execute(function, arguments, keywords)
+        return execution().execute(callee, arguments, keywords)
     if kind is MethodType:
         return call(callee.__func__, [callee.__self__, *arguments], keywords)
     if kind is partial:
@@ -87,7 +86,7 @@ def call(callee: Any, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> 
     def called(function: Any, *row: Any) -> Any:
         return function(*row[:split], **dict(zip(names, row[split:], strict=True)))
 
-    return evaluated(called, callee, *arguments, *keywords.values())
+    return evaluated(called, callee, *arguments, *keywords.values(), is_costly=True)
 
 
 def _map(function: Any, first: Any, /, *others: Any) -> Iterator:

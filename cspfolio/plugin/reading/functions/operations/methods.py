@@ -8,12 +8,12 @@ from typing import Any
 
 from cspfolio.plugin.reading.functions.context import Unreadable
 from cspfolio.plugin.reading.functions.expressions.conditions import all_of, any_of, negation
+from cspfolio.plugin.reading.functions.operations.accessors import attribute_of
 from cspfolio.plugin.reading.functions.operations.built_ins import collected
 from cspfolio.plugin.reading.functions.operations.iteration import entries, items
 from cspfolio.plugin.reading.functions.operations.operators import (
     binary,
     either,
-    evaluated,
     require_hashable,
     same,
     truth,
@@ -43,7 +43,7 @@ class Method(Symbolic):
 
 def attribute(owner: Any, name: str) -> Any:
     if not isinstance(owner, Items | Dictionary):
-        return evaluated(getattr, owner, name)
+        return attribute_of(owner, name)
     kind = _class_of(owner)
     if (kind, name) not in _METHODS:
         raise Unreadable(f"{kind.__name__}.{name} is not supported")

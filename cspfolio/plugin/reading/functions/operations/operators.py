@@ -4,6 +4,7 @@ import operator
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from enum import Enum
+from numbers import Integral, Rational
 from types import BuiltinFunctionType
 from typing import Any
 
@@ -39,15 +40,15 @@ from cspfolio.plugin.reading.functions.values.symbolic import (
     truth_value,
 )
 
-# A guard that keeps Python from a vast power does not keep us from listing it.
-_LARGEST_EXPONENT = 4096
+_MOST_WORDS = 1 << 13
+"""The size of the largest value that one operation may make."""
 
 
-def evaluated(function: Callable[..., Any], *arguments: Any) -> Any:
+def evaluated(function: Callable[..., Any], *arguments: Any, is_costly: bool = False) -> Any:
     """Let Python do an operation without side effects, for every assignment that matters."""
     if not any(isinstance(argument, Symbolic) for argument in arguments):
         return run(function, *arguments)
-    listed = tabulated(function, *arguments)
+    listed = tabulated(function, *arguments, is_costly=is_costly)
     return listed if listed.scope else listed.values[0]
 
 
@@ -60,11 +61,26 @@ def binary(function: Binary, a: Any, b: Any) -> Any:
             left, right = as_number(a), as_number(b)
             if left and right and (number := arithmetic.applied(function, left, right)):
                 return settled(number)
-    if function in (operator.pow, operator.lshift):
-        exponent = as_number(b)
-        if exponent is None or exponent.node.high > _LARGEST_EXPONENT:
-            raise Unreadable("a power may be too large")
+    if function in (operator.mul, operator.pow, operator.lshift):
+        return evaluated(_enlarging, function, a, b, is_costly=True)
     return evaluated(function, a, b)
+
+
+def _enlarging(function: Binary, a: Any, b: Any) -> Any:
+    """A result that may be far larger than the operands is paid for before it is made."""
+    words: float = 0
+    if function is operator.mul:
+        for repeated, times in (a, b), (b, a):
+            if isinstance(repeated, list | tuple | str | bytes) and isinstance(times, Integral):
+                words = len(repeated) * int(times)
+    elif isinstance(a, Rational) and isinstance(b, Rational):
+        bits = max(abs(int(a.numerator)), int(a.denominator)).bit_length() - 1
+        words = abs(int(b.numerator)) * (bits if function is operator.pow else 1) // 64
+    if words > _MOST_WORDS:
+        raise Unreadable("a value may be too large")
+    if words > 0:
+        spend(words)
+    return function(a, b)
 
 
 def unary(function: Callable[[Any], Any], a: Any) -> Any:

@@ -13,6 +13,7 @@ from cspfolio.plugin.reading.functions.expressions.conditions import (
     less,
 )
 from cspfolio.plugin.reading.functions.expressions.nodes import TRUE, Node, constant
+from cspfolio.plugin.reading.functions.operations import accessors
 from cspfolio.plugin.reading.functions.operations.arithmetic import (
     as_integers,
     as_number,
@@ -68,7 +69,7 @@ def item_of(container: Any, key: Any) -> Any:
             return _selected(_position(key, len(container)), container)
     if type(container) in (list, tuple) and _is_wide(key):
         return _selected(_position(key, len(container)), container)
-    return evaluated(operator.getitem, container, key)
+    return accessors.item(container, key)
 
 
 def set_item(container: Any, key: Any, value: Any) -> None:
@@ -111,7 +112,7 @@ def contains(container: Any, value: Any) -> Node:
             require_hashable(value)
         if type(container) in (set, frozenset, dict, list, tuple, range):
             return is_among(value, entries(container))
-    return truth(evaluated(operator.contains, container, value))
+    return truth(accessors.has_member(container, value))
 
 
 def occurrences(container: Items, value: Any) -> Any:

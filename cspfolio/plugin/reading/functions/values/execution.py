@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Protocol
 
-from cspfolio.plugin.reading.functions.context import CONTEXT, Context, Unreadable
+from cspfolio.plugin.reading.functions.context import CONTEXT, Context, Raises, Unreadable
 from cspfolio.plugin.reading.functions.expressions.conditions import negation
 from cspfolio.plugin.reading.functions.expressions.nodes import Node
 from cspfolio.plugin.reading.functions.expressions.paths import Path
+from cspfolio.support.errors import OutOfTime
 
 
 class OpenCall(Protocol):
@@ -57,8 +58,10 @@ def run(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     """Let Python do an operation on constants. The caller knows that it has no side effect."""
     try:
         return constant_value(function(*arguments, **keywords))
+    except (Unreadable, OutOfTime):
+        raise
     except Exception as error:
-        raise Unreadable(f"it raises {type(error).__name__}") from None
+        raise Raises(f"it raises {type(error).__name__}") from None
 
 
 def constant_value(value: Any) -> Any:

@@ -1,7 +1,8 @@
 """Floats. They are exact while they are small multiples of a power of two, and bounded after."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import reduce
 
 from cspfolio.plugin.reading.functions.context import Unreadable, spend
@@ -15,6 +16,8 @@ _EXACT = 2.0**48
 # Eight times the error of one operation, which also covers that of our own.
 _RELATIVE_ERROR = 2.0**-50
 _PRECISION_BITS = 32
+_MOST_DENOMINATOR = 10**6
+_NEARLY_WHOLE = 0.01
 # Below this, underflow could add to the error.
 _TINY = 1e-100
 
@@ -42,15 +45,49 @@ def of_either(options: Iterable[Rounding]) -> Rounding:
     return _checked(max(magnitudes), min(units), max(roundings) + 2)
 
 
-def as_integer(node: Node, rounding: Rounding) -> tuple[Node, float, int]:
+def as_integer(node: Node, rounding: Rounding) -> tuple[Node, float, float]:
     """A whole node, a scale, and the most by which the node differs from scale * the float."""
     if rounding.unit:
-        scale, error = 1 / rounding.unit, 0.0
-    else:
-        scale = 2.0 ** (_PRECISION_BITS - math.frexp(rounding.magnitude)[1])
-        error = scale * rounding.magnitude * (rounding.roundings + 1) * _RELATIVE_ERROR
-    scaled, more = _scaled(node, scale)
-    return scaled, scale, math.ceil(error + more)
+        return _scaled(node, 1 / rounding.unit)[0], 1 / rounding.unit, 0
+    error = rounding.magnitude * (rounding.roundings + 1) * _RELATIVE_ERROR
+    finest = 2.0 ** (_PRECISION_BITS - math.frexp(rounding.magnitude)[1])
+    # In cents, prices are the small integers that solvers are quickest on.
+    if scale := denominator_of(_floats_in(node), finest):
+        scaled, more = _scaled(node, scale)
+        if scale * error + more < _NEARLY_WHOLE:
+            return scaled, scale, scale * error + more
+    scaled, more = _scaled(node, finest)
+    return scaled, finest, finest * error + more
+
+
+def denominator_of(numbers: Iterable[float], most: float) -> int | None:
+    """The least one that makes them all nearly whole, if it is small."""
+    scale = 1
+    for number in numbers:
+        if not _is_nearly_whole(scale * number):
+            scale *= Fraction(scale * number).limit_denominator(_MOST_DENOMINATOR).denominator
+            if scale > min(most, _MOST_DENOMINATOR) or not _is_nearly_whole(scale * number):
+                return None
+    return scale
+
+
+def _is_nearly_whole(number: float) -> bool:
+    return abs(number - round(number)) <= 64 * _RELATIVE_ERROR * abs(number)
+
+
+def _floats_in(node: Node, scale: float = 1) -> Iterator[float]:
+    """The numbers that `_scaled` rounds."""
+    weights, offset = nodes.weighted_terms((scale, node))
+    spend(len(weights))
+    yield offset
+    for term, weight in weights.items():
+        if term.is_whole:
+            yield weight
+        elif term.data is not None:
+            yield from (weight * value for value in term.data)
+        else:
+            for option in term.operands[term.operator == "if" :]:
+                yield from _floats_in(option, weight)
 
 
 def _checked(magnitude: float, unit: float, roundings: int) -> Rounding:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
-from cspfolio.plugin.reading.functions.context import Unreadable, current, spend
+from cspfolio.plugin.reading.functions.context import Raises, Unreadable, current, spend
 from cspfolio.plugin.reading.functions.expressions.conditions import all_of
 from cspfolio.plugin.reading.functions.expressions.evaluation import listed_values
 from cspfolio.plugin.reading.functions.expressions.nodes import (
     FALSE,
+    TRUE,
     Node,
     Scope,
     flattened,
@@ -19,6 +20,7 @@ from cspfolio.plugin.reading.functions.expressions.nodes import (
     union,
 )
 from cspfolio.plugin.reading.functions.values.execution import constant_value, execution
+from cspfolio.support.errors import OutOfTime
 
 MOST_CELLS = 1 << 16
 _CELLS_PER_STEP = 16
@@ -126,26 +128,31 @@ def cells(scope: Scope) -> float:
     return math.inf if scope is None else math.prod(sizes[x] for x in scope)
 
 
-def tabulated(function: Callable[..., Any], *arguments: Any) -> Listed:
+def tabulated(function: Callable[..., Any], *arguments: Any, is_costly: bool = False) -> Listed:
     """Let Python apply an operation without side effects, for every assignment.
 
-    Where it raises, that is recorded as a hazard, and some other value stands in.
+    Where it raises, that is recorded as a hazard, and some other value stands in. A costly
+    operation is kept from the assignments that the function's tests have ruled out.
     """
     _listable(scope_of([a for a in arguments if isinstance(a, Listed | Number)]))
     listed = [a.listed() if isinstance(a, Symbolic) else Listed((), [a]) for a in arguments]
     scope = _listable(scope_of(listed))
     columns = [_spread(argument, scope) for argument in listed]
+    if is_costly and (reached := all_of(_facts_within(scope))) is not TRUE:
+        columns.append(_spread(Number(reached, frozenset([bool])).listed(), scope))
+        function = partial(_if_reached, function)
     values: list[Any] = []
     for start in range(0, int(cells(scope)), _CELLS_AT_A_TIME):
         chunk = [column[start : start + _CELLS_AT_A_TIME] for column in columns]
         spend(len(chunk[0]) / _CELLS_PER_STEP)
         try:
             values += list(map(function, *chunk))
-        except Exception:
+        except Exception as error:
+            _pass_on(error)
             values += [_attempt(function, row) for row in zip(*chunk, strict=True)]
     if any(undefined := [int(value is _UNDEFINED) for value in values]):
         if all(undefined):
-            raise Unreadable("an operation always raises")
+            raise Raises("an operation always raises")
         may_raise(leaf("lookup", scope, undefined))
         other = values[undefined.index(0)]
         values = [other if value is _UNDEFINED else value for value in values]
@@ -157,18 +164,24 @@ def may_raise(condition: Node) -> None:
     """Record that the operation in hand raises if the condition holds, unless a test guards it."""
     if condition is FALSE:
         return
-    facts = execution().facts()
-    spend(len(facts) / 4)
     # To leave a fact out only makes the hazard wider.
-    scope = condition.scope
-    relevant = (f for f in facts if f.is_exact and union(f.scope, scope) == scope)
-    hazard = all_of([condition, *relevant])
+    hazard = all_of([condition, *_facts_within(condition.scope)])
     if not hazard.is_exact:
         raise Unreadable("whether it raises depends on how floats round")
     parts = flattened("and", [hazard])
     first = all_of(part for part in parts if part.scope == parts[0].scope)
     if not (_never_holds(first) or _never_holds(hazard)):
         execution().hazards[hazard] = None
+
+
+def _facts_within(scope: Scope) -> list[Node]:
+    facts = execution().facts()
+    spend(len(facts) / 4)
+    return [fact for fact in facts if fact.is_exact and union(fact.scope, scope) == scope]
+
+
+def _if_reached(function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(*arguments[:-1]) if arguments[-1] else _UNDEFINED
 
 
 def _never_holds(condition: Node) -> bool:
@@ -209,5 +222,12 @@ def _spread(listed: Listed, scope: tuple[int, ...]) -> Sequence[Any]:
 def _attempt(function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
     try:
         return function(*arguments)
-    except Exception:
+    except Exception as error:
+        _pass_on(error)
         return _UNDEFINED
+
+
+def _pass_on(error: Exception) -> None:
+    """Raise it again if it is the reader's own, and not the operation's."""
+    if isinstance(error, Unreadable | OutOfTime) and not isinstance(error, Raises):
+        raise error

@@ -1,15 +1,16 @@
-"""Optimise a float objective exactly, with solvers that see it rounded to integers.
+"""Optimise exactly, with solvers that see only a relaxation, or a float objective rounded.
 
-The rounded optimum need not be the true one. So it is excluded, and the solvers start again, until
-their bound, less the rounding error, is no better than the best true cost.
+Their optimum may break a rule, or be the true one only to within the rounding. So it is excluded,
+and they start again, until their bound is no better than the best true cost.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from typing import Any
 
 from cspfolio.plugin.reading.rule_set import RuleSet
+from cspfolio.plugin.reading.rules import Rule
 from cspfolio.portfolio.participant import Batch, Participant, Positions
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import Result
@@ -22,16 +23,16 @@ from cspfolio.support.errors import Unsupported
 _MOST_TIES = 16
 
 
-class RoundedSolvers(Participant):
+class RefinedSolvers(Participant):
     def __init__(
         self, instance: Instance, rule_set: RuleSet, request: Request, admit: Callable[[Any], Any]
     ) -> None:
-        """The instance's objective is a RoundedObjective."""
         assert rule_set.objective is not None
-        self._instance, self._rule_set = copy(instance), rule_set
+        self._instance, self._rule_set, self._stated = instance, rule_set, rule_set.objective
         self._request, self._admit = request, admit
-        self._stated = rule_set.objective
-        self._solvers = Solvers(self._instance, request, admit)
+        self._solvers = Solvers(instance, request, self._admitted)
+        self._nogoods: list[dict[int, int]] = []
+        """Each has the positions of some variables, which no solution that is still wanted has."""
         self._ties = 0
         self._cost: Any = math.inf
         self._bound: Any = -math.inf
@@ -47,10 +48,11 @@ class RoundedSolvers(Participant):
                 yield batch
             if (bound := solvers.bound()) is not None:
                 self._bound = max(self._bound, self._stated.value_of(bound))
-            self.gave_up = solvers.gave_up
             self.exhausted = self._bound >= self._cost
             if solvers.exhausted and not self.exhausted:
-                self._exclude(solvers.best())
+                self._exclude_the_tie(solvers.best())
+            if (solvers.exhausted or solvers.gave_up) and not self.exhausted:
+                self._start_again()
 
     def tell(self, solution: Positions) -> None:
         self._cost = min(self._cost, self._rule_set.cost(self._rule_set.values_at(solution)))
@@ -66,21 +68,37 @@ class RoundedSolvers(Participant):
     def close(self) -> None:
         self._solvers.close()
 
-    def _exclude(self, optimum: Sequence[int] | None) -> None:
+    def _admitted(self, rows: Any) -> Any:
+        """An optimising run offers one row at a time."""
+        if not len(kept := self._admit(rows)):
+            values = self._rule_set.values_at(row := rows[0].tolist())
+            broken = [r for r in self._rule_set.rules if not r.admits([values[x] for x in r.scope])]
+            self._nogoods += [_nogood([rule], row) for rule in broken]
+        return kept
+
+    def _exclude_the_tie(self, optimum: Sequence[int] | None) -> None:
         """And so every solution that differs from it only where the objective does not look."""
-        rules = filter(
-            None, [self._stated.function, *(r for s in self._stated.soft for r in s.rules)]
-        )
-        scope = sorted({x for rule in rules for x in rule.variables})
-        if optimum is None or not scope:
+        rules = [self._stated.function, *(r for soft in self._stated.soft for r in soft.rules)]
+        if optimum is None or not (nogood := _nogood(filter(None, rules), optimum)):
             self.exhausted = True
             return
         self._ties += 1
         if self._ties > _MOST_TIES:
             raise Unsupported("many solutions are the best to within the rounding of floats")
-        domains = self._instance.domains
-        differs = any_of(call("ne", Var(x), domains[x][optimum[x]]) for x in scope)
-        self._solvers.close()
-        self._instance = copy(self._instance)
-        self._instance.constraints = [*self._instance.constraints, Intension.of(differs)]
-        self._solvers = Solvers(self._instance, self._request, self._admit)
+        self._nogoods.append(nogood)
+
+    def _start_again(self) -> None:
+        if not self._nogoods:
+            self.gave_up = True
+            return
+        instance = self._instance = copy(self._instance)
+        instance.constraints = list(instance.constraints)
+        for nogood in self._nogoods:
+            values = {x: instance.domains[x][position] for x, position in nogood.items()}
+            instance.add(Intension.of(any_of(call("ne", Var(x), v) for x, v in values.items())))
+        self._nogoods = []
+        self._solvers = Solvers(instance, self._request, self._admitted)
+
+
+def _nogood(rules: Iterable[Rule], positions: Sequence[int]) -> dict[int, int]:
+    return {x: positions[x] for rule in rules for x in rule.variables}
