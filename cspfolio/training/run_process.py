@@ -30,8 +30,8 @@ from cspfolio.workers.warmup import warm_up
 
 _GRACE_SECONDS = 0.05
 _WAIT_SECONDS = 0.25
-# Fork shares the loaded kernels and the lowered instance. Without it, each child loads its own.
-_PROCESSES: Any = multiprocessing.get_context("fork" if hasattr(os, "fork") else "spawn")
+# Fork shares the loaded kernels and the lowered instance, but macOS's libraries do not survive it.
+_PROCESSES: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 
 
 class RunState(NamedTuple):

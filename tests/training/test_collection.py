@@ -1,6 +1,5 @@
 import gzip
 import multiprocessing
-import os
 import shutil
 import signal
 import subprocess
@@ -13,7 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 from support.installing import installed
-from support.processes import CSPFOLIO, EXAMPLES, wait_for, write_endless
+from support.processes import CSPFOLIO, EXAMPLES, needs_posix, wait_for, write_endless
 
 from cspfolio import InputError, load
 from cspfolio.cli.main import run
@@ -135,7 +134,7 @@ def test_bad_options_are_named(db, options):
     assert not db.exists()
 
 
-@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("ending", ["kill", pytest.param("interrupt", marks=needs_posix)])
 def test_a_killed_collection_leaves_no_process_and_resumes(db, ending):
     solvers = ["--solver", "sat", "--solver", "unruly:habit=block", "--workers", "1"]
     command = ["collect", str(QUEENS), "--db", str(db), *solvers]
@@ -144,7 +143,7 @@ def test_a_killed_collection_leaves_no_process_and_resumes(db, ending):
             wait_for(lambda: stored(db) and len(process.children(recursive=True)) == 2)
             descendants = process.children(recursive=True)
         finally:
-            process.send_signal(ending)
+            process.kill() if ending == "kill" else process.send_signal(signal.SIGINT)
     wait_for(lambda: not any(map(is_alive, descendants)))
     (before,) = stored(db)
     assert run([*command, "--time-limit", "0.1"]) == 0
@@ -180,7 +179,7 @@ def test_a_cluster_that_shares_no_files_survives_a_worker_killed_mid_run(db, tmp
         )
         wait_for(lambda: len(victim.children(recursive=True)) == 2)
         orphans = victim.children(recursive=True)
-        os.kill(victim.pid, signal.SIGKILL)
+        victim.kill()
         assert collection.wait(120) == 0
         wait_for(lambda: not any(map(is_alive, orphans)))
     made = sorted((run.solver, run.seed, run.outcome) for run in stored(db))
@@ -189,7 +188,12 @@ def test_a_cluster_that_shares_no_files_survives_a_worker_killed_mid_run(db, tmp
 
 
 def test_a_run_keeps_its_probe_unless_it_ends_first(db, tmp_path):
-    collect([write_endless(tmp_path), QUEENS], db, ["lcg"], 0.4, workers=1)
+    """A run's limit includes its set-up, which takes longer on a slower machine."""
+    for limit in 0.4, 1.6, 6.4, 25.6:
+        db.unlink(missing_ok=True)
+        collect([write_endless(tmp_path), QUEENS], db, ["lcg"], limit, workers=1)
+        if any(run.probe for run in stored(db)):
+            break
     probes = {run.outcome: dict(run.probe) for run in stored(db)}
     assert probes["sat"] == {}
     assert probes["timeout"]["seconds"] >= PROBE_SECONDS

@@ -21,6 +21,8 @@ _VERSION = sys.version_info[:2]
 _IS_KNOWN = sys.implementation.name == "cpython" and _VERSION <= (3, 15)
 LEFT_BY_A_LOOP = 0 if _VERSION == (3, 11) else 2
 """How many slots of the stack a finished loop leaves to the instructions after it."""
+_LOOP_HAS_INDEX = _VERSION >= (3, 15)
+"""A loop then takes a second slot, which we keep empty and below the iterator."""
 _SIGNS = {
     "+": operator.add,
     "-": operator.sub,
@@ -48,13 +50,13 @@ Step = tuple[str, Any]
 
 _FIXED: dict[str, list[Step]] = {
     "POP_TOP": [("pop", 1)],
-    "POP_ITER": [("pop", 1)],
+    "POP_ITER": [("pop", 1 + _LOOP_HAS_INDEX)],
     "END_FOR": [("pop", 2 if _VERSION == (3, 12) else 1)],
     "PUSH_NULL": [("push", NULL)],
     "RETURN_GENERATOR": [("push", None)],
     "RETURN_VALUE": [("leave", None)],
     "YIELD_VALUE": [("emit", None)],
-    "GET_ITER": [("iterate", None)],
+    "GET_ITER": [("iterate", None), *[("push", NULL), ("swap", 2)] * _LOOP_HAS_INDEX],
     "TO_BOOL": [("test", True)],
     "UNARY_NOT": [("test", False)],
     "UNARY_NEGATIVE": [("unary", operator.neg)],
@@ -186,8 +188,8 @@ def _other(name: str, argument: int, instruction: dis.Instruction, code: CodeTyp
         case "RETURN_CONST":
             return [("push", value), ("leave", None)]
         case "LOAD_COMMON_CONSTANT":
-            # It guards an inlined `all`, `any` or `tuple`. Without it, the plain call is taken.
-            return [("push", None)]
+            # A built-in guards its own inlined call. Without it, the plain call is taken.
+            return [("push", None if _VERSION < (3, 15) or callable(value) else value)]
         case "LOAD_GLOBAL":
             # The NULL goes below, since an attribute of the global may be what is called.
             return [*null * (argument & 1), ("load_global", value)]
