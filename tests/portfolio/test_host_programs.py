@@ -16,7 +16,7 @@ import sys
 from cspfolio import *
 from cspfolio.plugin import turns
 from cspfolio.portfolio.planner import Planner
-turns.BRIEF_SECONDS, Planner._in_this_process = 0, lambda _: ()
+turns.BRIEF_SECONDS, Planner._in_this_process = 1e-9, lambda _: ()
 log = open(sys.argv[1], "w")
 problem = Problem(PortfolioSolver(workers=1))
 problem.addVariables(range(30), range(30))
@@ -81,8 +81,9 @@ import sys; sys.path.insert(0, {str(tmp_path)!r})
 import cspfolio
 from cspfolio.portfolio.planner import Planner
 Planner._in_this_process = lambda _: ()
-for name in "queens.xml", "pigeons.cnf", "workshop.xml":
-    print(cspfolio.solve(name, workers=1).status)
+from cspfolio.portfolio.solving import softened
+for source in "queens.xml", "pigeons.cnf", softened(cspfolio.load("pigeons.cnf")):
+    print(cspfolio.solve(source, workers=1).status)
 """
     done = run(script, cwd=EXAMPLES)
     assert done.stdout.split() == ["SAT", "UNSAT", "OPTIMUM"]
@@ -92,7 +93,7 @@ for name in "queens.xml", "pigeons.cnf", "workshop.xml":
 def test_verbose_logs_each_phase_and_solver(capsys):
     result = cspfolio.solve(EXAMPLES / "workshop.xml", "lcg", verbose=True)
     log = capsys.readouterr().err
-    assert "lcg found a solution" in log
+    assert "lcg solved" in log
     assert "in all:" in log
     assert {"reading", "flattening", "lcg set-up", "lcg search"} <= result.times.keys()
     cspfolio.solve(EXAMPLES / "workshop.xml", "lcg")

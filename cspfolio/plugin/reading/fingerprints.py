@@ -32,6 +32,14 @@ def domain_key(values: Sequence[Any]) -> Hashable:
     return tuple(map(_value_key, values))
 
 
+def as_range(values: Sequence[Any]) -> Sequence[Any]:
+    """Consecutive ints as a range, whose bounds and types take no time to find."""
+    if type(values) is list and values and set(map(type, values)) == {int}:
+        consecutive = range(values[0], values[0] + len(values))
+        return consecutive if values == list(consecutive) else values
+    return values
+
+
 def _function_key(function: Any) -> Hashable:
     if type(function) is partial:
         keywords = _value_key(tuple(function.keywords.items()))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from operator import mul
 from typing import Any, TypeVar
 
-from cspfolio.plugin.reading.fingerprints import behaviour_key, domain_key
+from cspfolio.plugin.reading.fingerprints import as_range, behaviour_key, domain_key
 from cspfolio.plugin.reading.functions.context import TooLong, Unreadable
 from cspfolio.plugin.reading.functions.reader import (
     MOST_STEPS,
@@ -27,6 +27,7 @@ class Readings:
         self._domains = domains
         self._kinds: dict[Hashable, int] = {}
         self._kind_of: dict[int, int] = {}
+        self._columns: dict[int, Sequence[Any]] = {}
         self._known: dict[Hashable, Any] = {}
         self._keys: dict[Rule, Hashable] = {}
 
@@ -53,7 +54,7 @@ class Readings:
 
     def _read(self, read: Callable[..., T | None], rule: Rule, steps: float) -> T | None:
         if (key := (read, self.key(rule))) not in self._known:
-            columns = [self._domains[x] for x in rule.variables]
+            columns = [self._columns[self._kind(x)] for x in rule.variables]
             function = _plain_function(rule, columns) if isinstance(rule, Total) else rule.test
             obstacles: list[Unreadable] = []
             reading = read(function, slots_of(rule), columns, steps, obstacles.append)
@@ -65,7 +66,9 @@ class Readings:
     def _kind(self, x: int) -> int:
         domain = self._domains[x]
         if id(domain) not in self._kind_of:
-            self._kind_of[id(domain)] = self._kinds.setdefault(domain_key(domain), x)
+            kind = self._kind_of[id(domain)] = self._kinds.setdefault(domain_key(domain), x)
+            if kind == x:
+                self._columns[x] = as_range(domain)
         return self._kind_of[id(domain)]
 
 
