@@ -40,8 +40,7 @@ def instance_of(problem: Any) -> Instance:
     if any(isinstance(rule, Custom) for rule in rule_set.rules):
         rule_set = relaxed(rule_set, LibraryOrderSearch(rule_set).order)
     translator = Translator(rule_set)
-    for _ in translator.steps():
-        pass
+    translator.finish()
     if translator.left_over:
         width = len(translator.left_over[0].variables)
         raise Unsupported(f"a constraint on {width} variables is too large to tabulate")

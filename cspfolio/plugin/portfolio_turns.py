@@ -1,7 +1,7 @@
 """The later turns of a run: translation, and the portfolio's solvers. This imports numpy."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 from typing import Any
 
@@ -9,6 +9,7 @@ from cspfolio.adapters.registry import parse_spec
 from cspfolio.plugin.checking import RowCheck
 from cspfolio.plugin.interpreter.local_search import LocalSearch
 from cspfolio.plugin.interpreter.participant import PythonSearch
+from cspfolio.plugin.reading.implied import BRIEF_STEPS
 from cspfolio.plugin.reading.relaxation import Relaxation, are_exact, relaxed
 from cspfolio.plugin.reading.strings import Expression
 from cspfolio.plugin.refined import RefinedSolvers
@@ -26,6 +27,7 @@ from cspfolio.support.errors import Unsupported
 HEAD_START = 2_000_000
 # The Python search hardly delays a table if it has this many times its cost still to do.
 _FAR_FROM_DONE = 20
+_LONG_OBJECTIVE = 2_000
 # The search that calls custom constraints runs at the library's pace, and gets this many turns
 # for each of the others'.
 _CUSTOM_SHARE = 3
@@ -52,8 +54,7 @@ class PortfolioTurns:
     def turns(self) -> Turns:
         if self._options.solver != AUTO:
             with self._request.timeline.phase("translation"):
-                for _ in self._translator.steps():
-                    pass
+                self._translator.finish()
             yield from self._named()
             return
         python: PythonSearch = self._first.python
@@ -61,7 +62,7 @@ class PortfolioTurns:
             # It cannot tell the places of a value apart, to match its solutions with others.
             yield python, math.inf
         with self._request.timeline.phase("translation"):
-            yield from self._while_translating(python)
+            yield from self._while_translating(python, self._translator.steps())
         if not self._is_tight() and self._goal is not Goal.BEST:
             yield python, python.work + HEAD_START
         if self._goal is Goal.BEST:
@@ -75,10 +76,10 @@ class PortfolioTurns:
         # What is too large for every solver is not too large to interpret.
         yield python, math.inf
 
-    def _while_translating(self, python: PythonSearch) -> Turns:
+    def _while_translating(self, python: PythonSearch, steps: Iterator[int]) -> Turns:
         """The search gets as much work as the tables take, so it ends first if it is quicker."""
         owed = 0
-        for calls in self._translator.steps():
+        for calls in steps:
             left = python.work * python.left_per_done() if self._lists else 0
             owed += calls * self._share // (8 if _FAR_FROM_DONE * calls < left < math.inf else 1)
             if owed > python.work:
@@ -86,6 +87,10 @@ class PortfolioTurns:
 
     def _optimising(self, python: PythonSearch) -> Turns:
         instance = self._translator.instance
+        if self._objective_is_long() and instance.constraints and not self._has_solution():
+            yield from self._until_a_solution(python)
+        with self._request.timeline.phase("translation"):
+            yield from self._while_translating(python, self._translator.objective_steps())
         accepts = self._first.python.accepts if self._relaxations else None
         local = LocalSearch(self._first.rule_set, self._options.seed, accepts)
         if self._has_solution():
@@ -96,11 +101,30 @@ class PortfolioTurns:
             yield from self._beside(self._solvers(Goal.BEST), python)
         # From here on the objective is a black box.
         if instance.constraints and not self._has_solution():
-            yield from self._beside(self._solvers(Goal.ONE), python, until=self._has_solution)
+            yield from self._until_a_solution(python)
         listing = [self._solvers(Goal.ALL)] if self._can_help(python) else []
         while not self._has_solution():
             yield from ((p, p.work + p.stride) for p in (python, *listing) if not p.gave_up)
         yield from self._alternating(python, local, *listing)
+
+    def _objective_is_long(self) -> bool:
+        """It would delay the first solution by more than a search without it takes to start."""
+        objective = self._rule_set.objective
+        assert objective is not None
+        places = sum(len(rule.scope) for soft in objective.soft for rule in soft.rules)
+        function = objective.function
+        return places > _LONG_OBJECTIVE or (
+            function is not None and not self._rule_set.readings.quantity(function, BRIEF_STEPS)
+        )
+
+    def _until_a_solution(self, python: PythonSearch) -> Turns:
+        solvers = self._solvers(Goal.ONE)
+        if self._is_tight():
+            while not (solvers.gave_up or self._has_solution()):
+                yield solvers, solvers.work + solvers.stride
+            solvers.close()
+        else:
+            yield from self._beside(solvers, python, until=self._has_solution)
 
     def _while_it_improves(self, local: LocalSearch) -> Turns:
         """A good solution for the solvers to start from. Each gain earns as much time again."""

@@ -2,6 +2,7 @@
 
 import math
 import queue
+import sys
 import threading
 from contextlib import suppress
 from typing import Any
@@ -67,6 +68,9 @@ class Channel:
         """End the child. It is safe to call this twice."""
         self._outbox.put(_END)
         self.child.kill()
+        if sys.is_finalizing():
+            # The threads have been stopped where they were, perhaps holding a pipe's lock.
+            return
         # A finaliser may call this from any thread.
         for thread in set(self._threads) - {threading.current_thread()}:
             thread.join()

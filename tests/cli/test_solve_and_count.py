@@ -6,7 +6,7 @@ import subprocess
 import time
 
 import pytest
-from support.processes import CSPFOLIO, EXAMPLES, cspfolio, write_random
+from support.processes import CSPFOLIO, EXAMPLES, cspfolio, needs_posix, write_random
 
 from cspfolio.adapters.registry import BUILT_IN
 from cspfolio.cli import answering
@@ -64,6 +64,7 @@ def test_every_command_has_help(command, capsys):
     assert f"cspfolio {command}" in capsys.readouterr().out
 
 
+@needs_posix
 @pytest.mark.parametrize("command", ["solve", "count"])
 def test_the_alarm_may_ring_outside_the_loader(command, monkeypatch, capsys):
     monkeypatch.setattr(answering, "load_within", lambda *_, **__: time.sleep(30))

@@ -1,15 +1,20 @@
 """Functions for the reader, and a comparison of its readings with Python. It needs no numpy."""
 
+import math
 import random
 import warnings
+from collections import Counter
+from fractions import Fraction
 from itertools import product
 
 from cspfolio.plugin.reading.functions.expressions.evaluation import compiled
 from cspfolio.plugin.reading.functions.reader import read_condition, read_quantity
 
 PRELUDE = """
-import functools, itertools, math, operator
-from collections import Counter, namedtuple
+import functools, itertools, math, operator, re, statistics
+from collections import Counter, defaultdict, namedtuple
+from decimal import Decimal
+from fractions import Fraction
 from itertools import combinations, pairwise
 W = [3, -1, 4, 1, 5, -2, 7, 2]
 HALVES = [0.5, 1.25, -2.0, 3.0, 0.75, 1.0, 2.5, 4.0]
@@ -20,6 +25,12 @@ Item = namedtuple("Item", "weight name")
 ITEMS = [Item(w, str(w)) for w in W]
 def twice(x, by=2, *, plus=0):
     return x * by + plus
+COSTS = [2, math.inf, 0, 5]
+DELTA = {(q, x): "abc"[(ord(q) + x) % 3] for q in "abc" for x in range(-2, 4)}
+ROWS = {(0, 1, 1, 2), (1, 1, 0, 0), (2, 1, 3, 1), (0, 0, 0, 0), (1, 2)}
+@functools.cache
+def cached(x, y):
+    return x * y + 1
 def sign(x):
     if x > 0:
         return 1
@@ -59,6 +70,22 @@ def outcomes(function, domains):
             yield positions, None
 
 
+def exact(number):
+    return number.item() if hasattr(number, "item") else number
+
+
+def profile_test(profile, slots, sizes):
+    additions = [[compiled(node, slots, sizes) for node in pair] for pair in profile.additions]
+
+    def holds(*positions):
+        loads = Counter()
+        for place, amount in additions:
+            loads[place(*positions)] += amount(*positions)
+        return all(loads[place] <= limit for place, limit in profile.limits.items())
+
+    return holds
+
+
 def compare(function, domains):
     """Check every promise of a reading on every assignment. Returns the reading."""
     slots, sizes = range(len(domains)), list(map(len, domains))
@@ -67,8 +94,11 @@ def compare(function, domains):
     if reading is None:
         return None
     conditions = [compiled(node, slots, sizes) for node in reading.conditions]
+    conditions += [profile_test(profile, slots, sizes) for profile in reading.profiles]
     hazards = [compiled(node, slots, sizes) for node in reading.hazards]
     number = quantity and compiled(quantity.node, slots, sizes)
+    sign, is_infinite = (quantity and quantity.infinity) or (0, None)
+    is_infinite = is_infinite and compiled(is_infinite, slots, sizes)
     for positions, outcome in outcomes(function, domains):
         if outcome is None:
             assert any(hazard(*positions) for hazard in hazards), positions
@@ -76,18 +106,22 @@ def compare(function, domains):
         result, truth = outcome
         holds = all(condition(*positions) for condition in conditions)
         assert holds == truth or (holds and not reading.is_exact), positions
-        if quantity:
+        if quantity and sign and is_infinite(*positions):
+            assert result == sign * math.inf, positions
+        elif quantity:
             value = number(*positions)
             assert quantity.node.low <= value <= quantity.node.high, positions
-            assert abs(value - result * quantity.scale) <= quantity.error, positions
+            assert (
+                abs(value - Fraction(exact(result)) * Fraction(quantity.scale)) <= quantity.error
+            ), positions
     return reading
 
 
 class RandomCode:
     """Source text over the tuple `v`, mostly of numbers, with a mistake now and then."""
 
-    def __init__(self, seed, size):
-        self.rng, self.size = random.Random(seed), size
+    def __init__(self, seed, size, forms=None):
+        self.rng, self.size, self.forms = random.Random(seed), size, forms or FORMS
         self.names = []
 
     def domains(self):
@@ -99,9 +133,19 @@ class RandomCode:
             return f"lambda *v: {self.fill(self.rng.choice(['{c}', '{c}', '{n}']), 3)}"
         self.names = ["t", "u"]
         body = ["t = 0", "u = v[0]", "kept = [1]", "loads = [0] * 3", "seen = set()"]
+        body += ["d = {}", "dd = defaultdict(int)", "groups = defaultdict(list)", "q = 'a'"]
+        body += ["bins = [[] for _ in range(3)]"]
         body += self.block(2, False)
         ends = ["{c}", "t > u", "t", "sum(kept) > {n}", "len(kept) == {n}", "max(loads) <= 2"]
         ends += ["len(seen) < 2", "loads[1] + t", "sum(x * t for x in kept) < 3"]
+        ends += ["max(d.values(), default=0) <= 2", "len(d) + len(dd)", "q == 'b'", "d[1] > 0"]
+        ends += ["all(x < 3 for x in dd.values())", "all(sum(g) < 3 for g in groups.values())"]
+        ends += [
+            "max(map(len, bins)) < 2",
+            "sum(bins[1])",
+            "1 in dd",
+            "len(groups[0]) + len(groups)",
+        ]
         body.append(f"return {self.fill(self.rng.choice(ends), 1)}")
         return "def f(*v):\n" + "\n".join(_indented(body))
 
@@ -130,6 +174,10 @@ class RandomCode:
         forms = ["t += {n}", "t += {n}", "u = {n}", "t, u = u, t", "kept.append({n})"]
         forms += ["loads[{v}] += {n}", "seen.add({v})", "u = max(u, {n})", "kept += [{n}]"]
         forms += ["if {c}: return {c}", "if {v} in seen: return False", "kept = kept + [t]"]
+        forms += ["d[{v}] = d.get({v}, 0) + {n}", "d[{v}] = {n}", "dd[{v}] += {n}", "t += dd[{v}]"]
+        forms += ["groups[{v}].append({n})", "bins[{v}].append({n})", "q = DELTA[q, {v}]"]
+        forms += ["loads[{v}] = {n}", "loads[{v}] += 1", "if loads[{v}] > 1: return False"]
+        forms += ["for i in range({v}, {v} + 2): loads[i] += 1", "t += d.get({v}, {k})"]
         forms += ["if {c}: break", "if {c}: continue"] if in_loop else []
         return [self.fill(self.rng.choice(forms), 1)]
 
@@ -149,7 +197,7 @@ class RandomCode:
             return rng.choice(["0", "1", "2", "3", "(-2)", "4", "True", "1", "2", "0.5", "0.1"])
         if kind == "o":
             return rng.choice(["==", "!=", "<", "<=", ">", ">="])
-        forms = _FORMS[kind] if depth > 0 else _FORMS[kind][:2]
+        forms = self.forms[kind] if depth > 0 else self.forms[kind][:2]
         template = rng.choice(forms)
         if "for x" not in template:
             return f"({self.fill(template, depth - 1)})"
@@ -164,7 +212,7 @@ def _indented(lines):
     return [f"    {line}" for line in lines]
 
 
-_FORMS = {
+FORMS = {
     "n": [
         *(f"{{n}} {sign} {{n}}" for sign in ["+", "-", "+", "*", "//", "%", "&", "|", "^", "/"]),
         *("{k} * {n}", "{n} // {k}", "{n} % {k}", "{n} / {k}", "{n} ** 2", "{n} >> 1", "-{n}"),
@@ -178,6 +226,20 @@ _FORMS = {
         *("sum(PRICES[i] * x for i, x in enumerate(v))", "Counter({s})[{k}]", "len(str({n}))"),
         *("max(Counter(v).values())", "dict(zip('abcd', v))['b']", "{0: {n}, 1: {n}}[{v}]"),
         *("len(set(zip(v, v[1:])))", "len(set({s}) & set({s}))", "len(set({s}) - {1, {n}})"),
+        *("math.ceil({n} / {k})", "math.floor({n} / {n})", "int({n} / 2)", "{n} & 3", "float({n})"),
+        *("statistics.mean({s})", "math.fsum({s})", "cached({n}, {n})", "divmod({n}, {n})[1]"),
+        *(
+            "sum(COSTS[x] for x in v)",
+            "{n} if {c} else math.inf",
+            "sum(Decimal('1.1') * x for x in v)",
+        ),
+        *(
+            "sum(Fraction(x, 3) for x in v)",
+            "len(range({n}, {n}))",
+            "next((x for x in v if {c}), 5)",
+        ),
+        *("max(len(list(g)) for _, g in itertools.groupby({s}))", "len(f'{v[0]}-{v[1]:02}')"),
+        *("sorted(zip(v, W))[1][1]", "sorted(v, key=abs, reverse=True)[1]", "round({n} * 0.3)"),
     ],
     "c": [
         *("{n} {o} {n}", "{v} {o} {k}", "{n} {o} {n}", "{n} {o} {n} {o} {n}", "not {c}", "not {n}"),
@@ -187,12 +249,25 @@ _FORMS = {
         *("tuple({s}) {o} tuple({s})", "set({s}) {o} set({s})", "({v}, {v}) in ROADS"),
         *("{c} is True", "all(v.count(x) < 3 for x in set(v))", "set({s}).isdisjoint({s})"),
         *("sorted({s}) == [0, 1, 2, 3]", "sorted(v) == list(v)", "sorted(v)[1] {o} {n}"),
+        *(
+            "v in ROWS",
+            "{n} in range({n}, {n})",
+            "{n} / {n} {o} {k}",
+            "'01' in ''.join(map(str, {s}))",
+        ),
+        *(
+            "re.search('1[^0]+$|^0{2,3}', ''.join(map(str, v)))",
+            "','.join(map(str, v)).endswith('1')",
+        ),
+        *("re.fullmatch(r'(0|1?2)*\\d', ''.join(str(x) for x in v if {c})) is None",),
     ],
     "s": [
         *("v", "v[1:]", "v[::2]", "[{n}, {n}]", "({n}, *v)", "reversed(v)", "range(3)", "gaps(v)"),
         *("{n} for x in {s}", "[{n} for x in {s}]", "[x for x in v if {c}]", "map(sign, {s})"),
         *("a - b for a, b in pairwise(v)", "a == b for a, b in combinations(v, 2)", "list(v) * 2"),
         *("filter(None, {s})", "itertools.chain({s}, {s})", "x + i for i, x in enumerate(v)"),
+        *("itertools.accumulate({s})", "range({v}, {v} + 2)", "v[{v} : {v} + 2]", "W[: {v}]"),
+        *("k for k, _ in itertools.groupby(v, key=sign)",),
     ],
 }
 

@@ -9,6 +9,7 @@ from functools import partial
 from types import FunctionType
 from typing import Any
 
+from cspfolio.plugin.reading.functions.values.symbolic import value_key
 from cspfolio.plugin.reading.rules import Rule
 from cspfolio.plugin.reading.strings import Expression
 
@@ -20,7 +21,7 @@ def behaviour_key(rule: Rule) -> Hashable:
         # Strings that differ only in their variables compile to the same instructions.
         code = rule.test.__code__
         if _BLIND_TO_NAMES.issuperset(code.co_names):
-            return code.co_code, code.co_names, _value_key(code.co_consts)
+            return code.co_code, code.co_names, value_key(code.co_consts)
     return _function_key(rule.test)
 
 
@@ -29,7 +30,7 @@ def domain_key(values: Sequence[Any]) -> Hashable:
         return values
     if set(map(type, values)) == {int}:
         return tuple(values)
-    return tuple(map(_value_key, values))
+    return tuple(map(value_key, values))
 
 
 def as_range(values: Sequence[Any]) -> Sequence[Any]:
@@ -42,8 +43,8 @@ def as_range(values: Sequence[Any]) -> Sequence[Any]:
 
 def _function_key(function: Any) -> Hashable:
     if type(function) is partial:
-        keywords = _value_key(tuple(function.keywords.items()))
-        return _function_key(function.func), _value_key(function.args), keywords
+        keywords = value_key(tuple(function.keywords.items()))
+        return _function_key(function.func), value_key(function.args), keywords
     if type(function) is not FunctionType:
         return id(function)
     try:
@@ -51,14 +52,4 @@ def _function_key(function: Any) -> Hashable:
     except ValueError:
         return id(function)
     defaults = function.__defaults__, tuple((function.__kwdefaults__ or {}).items())
-    return id(function.__code__), id(function.__globals__), _value_key((closure, defaults))
-
-
-def _value_key(value: Any) -> tuple[Any, ...]:
-    kind = type(value)
-    if kind is tuple:
-        return kind, *map(_value_key, value)
-    if kind is float and value == value:
-        # 0.0 and -0.0 are equal, but a function can tell them apart.
-        return kind, value.hex()
-    return (kind, value) if kind in (int, bool, str, bytes) else (object, id(value))
+    return id(function.__code__), id(function.__globals__), value_key((closure, defaults))

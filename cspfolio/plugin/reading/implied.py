@@ -1,7 +1,7 @@
 """Rules that a wide function implies, and that the Python search can prune with."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -14,7 +14,8 @@ from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Different, Rule, ValueLists
 
 # For all rules together: about a twentieth of a second. Translation reads what takes longer.
-_STEPS = 30_000
+BRIEF_STEPS = 30_000
+_MOST_READ = 200
 _LEAST_STEPS = 3
 """For each variable."""
 _MOST_VALUES = 1 << 12
@@ -98,11 +99,15 @@ def implied_rules(rules: Sequence[Rule], rule_set: RuleSet) -> list[Rule]:
     """They rule out only assignments for which one of the rules is false."""
     readings, domains = rule_set.readings, rule_set.domains
     implied: list[Rule] = []
-    steps = _STEPS / len(set(map(readings.key, rules)))
+    keys: dict[Hashable, int] = {}
     for rule in rules:
-        if steps < _LEAST_STEPS * len(rule.variables):
-            continue
-        if (reading := readings.conjunction(rule, steps)) and not reading.hazards:
+        keys[readings.key(rule)] = len(rule.variables)
+        if len(keys) > _MOST_READ:
+            return implied
+    if _LEAST_STEPS * sum(keys.values()) > BRIEF_STEPS:
+        return implied
+    for rule in rules:
+        if (reading := readings.conjunction(rule, BRIEF_STEPS / len(keys))) and not reading.hazards:
             whole = _Whole(rule, domains)
             for condition in reading.conditions[:_MOST_NARROW_RULES]:
                 implied += _rules_for(condition, whole)
@@ -111,8 +116,8 @@ def implied_rules(rules: Sequence[Rule], rule_set: RuleSet) -> list[Rule]:
 
 def as_sum(function: Rule, sign: int, rule_set: RuleSet) -> ImpliedSum | None:
     """sign * an objective's value is the total of the result's terms, less its upper bound."""
-    quantity = rule_set.readings.quantity(function, _STEPS)
-    if quantity is None or quantity.is_float:
+    quantity = rule_set.readings.quantity(function, BRIEF_STEPS)
+    if quantity is None or quantity.is_float or quantity.infinity:
         return None
     weights, offset = weighted_terms((sign, quantity.node))
     return _Whole(function, rule_set.domains).sum(weights, -math.inf, -offset)

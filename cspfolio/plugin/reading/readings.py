@@ -29,6 +29,7 @@ class Readings:
         self._kind_of: dict[int, int] = {}
         self._columns: dict[int, Sequence[Any]] = {}
         self._known: dict[Hashable, Any] = {}
+        self._too_few: dict[Hashable, float] = {}
         self._keys: dict[Rule, Hashable] = {}
 
     def key(self, rule: Rule) -> Hashable:
@@ -36,6 +37,9 @@ class Readings:
         if rule not in self._keys:
             self._keys[rule] = behaviour_key(rule), slots_of(rule), *map(self._kind, rule.variables)
         return self._keys[rule]
+
+    def columns(self, rule: Rule) -> list[Sequence[Any]]:
+        return [self._columns[self._kind(x)] for x in rule.variables]
 
     def is_known(self, rule: Rule) -> bool:
         return (read_condition, self.key(rule)) in self._known
@@ -53,12 +57,16 @@ class Readings:
         return next((result for result in results if isinstance(result, Unreadable)), None)
 
     def _read(self, read: Callable[..., T | None], rule: Rule, steps: float) -> T | None:
-        if (key := (read, self.key(rule))) not in self._known:
-            columns = [self._columns[self._kind(x)] for x in rule.variables]
+        key = read, self.key(rule)
+        if key not in self._known and steps <= self._too_few.get(key, -1):
+            return None
+        if key not in self._known:
+            columns = self.columns(rule)
             function = _plain_function(rule, columns) if isinstance(rule, Total) else rule.test
             obstacles: list[Unreadable] = []
             reading = read(function, slots_of(rule), columns, steps, obstacles.append)
             if not reading and isinstance(obstacles[0], TooLong) and steps < MOST_STEPS:
+                self._too_few[key] = steps
                 return None
             self._known[key] = reading or obstacles[0]
         return None if isinstance(known := self._known[key], Unreadable) else known

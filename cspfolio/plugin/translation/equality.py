@@ -32,6 +32,9 @@ class Differences:
                 if isinstance(term, Var):
                     self._groups[term.number].add(id(constraint))
 
+    def are_different(self, variables: Sequence[int]) -> bool:
+        return bool(set.intersection(*(self._groups[x] for x in variables)))
+
     def exclude(self, condition: Node, variables: Sequence[int]) -> bool:
         """Whether it holds only for equal values, as the lack of a distance from a to a does."""
         if condition.scope is None or len(condition.scope) != 2:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cspfolio.plugin.reading.functions.expressions.evaluation import constant_items
 from cspfolio.plugin.reading.functions.expressions.nodes import Node, postorder
 from cspfolio.support.arrays import Bools
 from cspfolio.support.deadline import checkpoint
@@ -70,6 +71,8 @@ def _value(node: Node, operands: list[Array]) -> Any:
             return np.abs(operands[0])
         case "if":
             return np.where(*operands)
+        case "element" if items := constant_items(node):
+            return np.take(items, operands[0])
         case "element":
             return sum(item * (operands[0] == at) for at, item in enumerate(operands[1:]))
         case "distinct":

@@ -68,9 +68,14 @@ def translated_objective(
     penalties = [round(Fraction(weight) * scale) for weight in weights]
     factor = scale // int(quantity.scale)
     reach = factor * max(-node.low, node.high) + sum(penalties)
+    sign, is_infinite = quantity.infinity or (0, FALSE)
+    if sign == (1 if stated.maximize else -1):
+        return None
+    # An infinitely bad value needs only to be worse than all the others.
+    worst, reach = sign * (2 * reach + 1), (3 * reach + 1 if sign else reach)
     if reach >= (_EXACT_FLOATS if is_float else SUM_MAGNITUDE.most):
         return None
-    summands, offset = weighted_terms((factor, node))
+    summands, offset = weighted_terms((factor, node), (worst, is_infinite))
     expressions = Expressions(variables, function.variables if function else ())
     terms, coefficients = list(map(expressions.number, summands)), list(summands.values())
     if offset:

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from copy import copy
+from itertools import chain
 from typing import Any, TypeVar
 
 from cspfolio.plugin.reading.bounded_sum import BoundedSum
@@ -17,6 +18,8 @@ from cspfolio.plugin.translation.classes import Classes
 from cspfolio.plugin.translation.equality import Differences, all_different, equal
 from cspfolio.plugin.translation.expressions import Expressions
 from cspfolio.plugin.translation.objective import translated_objective
+from cspfolio.plugin.translation.structures.families import families
+from cspfolio.plugin.translation.structures.recogniser import Recogniser
 from cspfolio.plugin.translation.sums import linear_sum, unrolled
 from cspfolio.plugin.translation.tables import Tabulator
 from cspfolio.plugin.translation.variables import MOST_LISTED, Variables
@@ -36,7 +39,7 @@ _SMALL_TABLE_CELLS = 1 << 12
 _MODERATE_TABLE_CELLS = 1 << 16
 _MOST_CELLS_OF_A_PRODUCT = 1 << 22
 _MOST_VALUES_IN_A_TERM = 1 << 12
-_CALLS_TO_READ_A_VARIABLE = 400
+_CALLS_TO_READ_A_VARIABLE = 50
 _CALLS_PER_RUNNING_TOTAL = 100
 
 
@@ -65,30 +68,54 @@ class Translator:
         self._readings = rule_set.readings
         self._tables = Tabulator(self._variables, self._readings)
         self._differences = Differences(self._variables)
+        self._recogniser = Recogniser(self._variables, self._differences)
         self._classes = Classes(self._variables)
         self._original = Instance()
         self._original.names, self._original.domains = rule_set.names, self._domains
         self.instance = self._variables.instance
         self.instance.original = self._original
+        self.became: dict[Rule, list[Constraint]] = {}
         self.left_over: list[Rule] = []
         """The rules that the instance does not enforce in full."""
         self.is_tight = True
         """It enforces each of those but for how floats round."""
 
     def steps(self) -> Iterator[int]:
-        """Translate, small rules first. It yields as Work does."""
-        for rule in sorted(self._rule_set.rules, key=self._effort):
+        """Translate the rules, the small ones first. It yields as Work does."""
+        rules = self._rule_set.rules
+        for alike in families(rules):
+            for family in alike:
+                yield _CALLS_TO_READ_A_VARIABLE * len(family.rules[0].scope)
+                if not (resource := self._recogniser.resource_of(family, self._readings)):
+                    break
+                self._add(family.rules, [resource])
+        for rule in sorted((rule for rule in rules if rule not in self.became), key=self._effort):
             checkpoint()
             if (constraints := (yield from self._exactly(rule))) is None:
                 self.left_over.append(rule)
                 constraints = self._implied_by(rule)
-            else:
-                self._original.add(Check(rule))
-            for constraint in constraints:
-                self._differences.note(constraint)
-                self.instance.add(constraint)
+            self._add([rule], constraints)
+        for sources, constraint in self._recogniser.resources():
+            self._add(sources, [constraint])
+        left_over = set(self.left_over)
+        self._original.constraints += [Check(rule) for rule in rules if rule not in left_over]
+
+    def objective_steps(self) -> Iterator[int]:
+        """After the rules. The instance is left without one if it cannot be translated."""
         if (stated := self._rule_set.objective) is not None:
             self.instance.objective = yield from self._objective(stated)
+
+    def finish(self) -> None:
+        """All the steps of both kinds."""
+        for _ in chain(self.steps(), self.objective_steps()):
+            pass
+
+    def _add(self, rules: Sequence[Rule], constraints: list[Constraint]) -> None:
+        for rule in rules:
+            self.became.setdefault(rule, []).extend(constraints)
+        for constraint in constraints:
+            self._differences.note(constraint)
+            self.instance.add(constraint)
 
     def candidates(self) -> Instance:
         """The instance without its checks, which would be wasted on rows that are then dropped."""
@@ -105,6 +132,7 @@ class Translator:
                 if (constraints := (yield from self._exactly(rule, is_soft=True))) is None:
                     return None
                 parts += constraints
+                self.became[rule] = constraints
             soft.append(parts[0] if len(parts) == 1 else Combination("and", parts))
         return translated_objective(stated, soft, self._readings, self._variables)
 
@@ -131,9 +159,7 @@ class Translator:
             return [constraint]
         if reading is None:
             return None
-        return list(
-            map(Expressions(self._variables, rule.variables).constraint, reading.conditions)
-        )
+        return self._recogniser.constraints(rule, reading, is_soft)
 
     def _implied_by(self, rule: Rule) -> list[Constraint]:
         """Constraints that every solution keeps, and so does every assignment that may raise."""
@@ -142,11 +168,11 @@ class Translator:
         if not is_read and (linear := self._linear(self._as_total(rule))):
             return [linear_sum(linear, self._variables)]
         self.is_tight &= is_read
+        if reading is not None and is_read:
+            return self._recogniser.constraints(rule, reading, is_soft=False)
         if reading is None or not reading.conditions:
             return []
         expressions = Expressions(self._variables, rule.variables)
-        if is_read:
-            return list(map(expressions.constraint, reading.conditions))
         holds = all_of(map(expressions.condition, reading.conditions))
         return [Intension.of(any_of([*map(expressions.condition, reading.hazards), holds]))]
 
@@ -185,13 +211,18 @@ class Translator:
         return self._readings.conjunction(rule)
 
     def _is_better_listed(self, rule: Rule, reading: Conjunction) -> bool:
-        if all(map(is_plain, reading.conditions)) or not self._is_listable(rule, MOST_LISTED):
+        is_global = reading.profiles or all(map(is_plain, reading.conditions))
+        if is_global or not self._is_listable(rule, MOST_LISTED):
             return False
         is_moderate = self._tables.cells(rule) <= _MODERATE_TABLE_CELLS
         return is_moderate or not is_piecewise_linear(reading.conditions)
 
     def _may_raise(self, rule: Rule, reading: Conjunction) -> bool:
-        return not all(self._differences.exclude(h, rule.variables) for h in reading.hazards)
+        return not all(
+            self._differences.exclude(hazard, rule.variables)
+            or self._recogniser.is_impossible(hazard, rule)
+            for hazard in reading.hazards
+        )
 
     def _linear(self, rule: Rule, most_values: int = MOST_LISTED) -> BoundedSum | None:
         return rule.linear(self._domains) if self._is_listable(rule, most_values) else None

@@ -10,6 +10,9 @@ from cspfolio.support.deadline import checkpoint
 class Unreadable(Exception):
     """The function does something that is not understood exactly, or it takes too long to read."""
 
+    place: tuple[str, int] | None = None
+    """The name of the innermost function, and the line in its file."""
+
 
 class TooLong(Unreadable):
     """The budget is spent. A larger one might do."""
@@ -26,6 +29,8 @@ class Context:
         self.steps_left = steps
         self.nodes: dict[Hashable, Any] = {}
         """Every expression so far, by what it is made of."""
+        self.derived: dict[int, Any] = {}
+        """Further variables, each with the expression that gives the position of its value."""
 
 
 CONTEXT: ContextVar[Context] = ContextVar("reading")

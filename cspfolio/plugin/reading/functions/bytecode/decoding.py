@@ -30,6 +30,7 @@ _SIGNS = {
     "/": operator.truediv,
     "//": operator.floordiv,
     "%": operator.mod,
+    "@": operator.matmul,
     "**": operator.pow,
     "&": operator.and_,
     "|": operator.or_,
@@ -67,6 +68,8 @@ _FIXED: dict[str, list[Step]] = {
     "INTRINSIC_LIST_TO_TUPLE": [("to_tuple", None)],
     "BINARY_SUBSCR": [("subscript", None)],
     "BINARY_SLICE": [("build_slice", 2), ("subscript", None)],
+    "FORMAT_SIMPLE": [("push", ""), ("format", None)],
+    "FORMAT_WITH_SPEC": [("format", None)],
     "STORE_SUBSCR": [("store_item", None)],
 }
 _WITH_ARGUMENT = {
@@ -84,6 +87,7 @@ _WITH_ARGUMENT = {
     "BUILD_MAP": "build_dict",
     "BUILD_CONST_KEY_MAP": "build_keyed_dict",
     "BUILD_SLICE": "build_slice",
+    "BUILD_STRING": "build_string",
     "LIST_APPEND": "append",
     "SET_ADD": "append",
     "LIST_EXTEND": "extend",
@@ -110,17 +114,20 @@ class Program(NamedTuple):
     targets: frozenset[int]
     loop_ends: dict[int, int]
     """For the first step of each loop, its last step."""
+    lines: list[int]
 
 
 @lru_cache(maxsize=512)
 def _decoded(code: CodeType, identity: int) -> Program:
     steps: list[Step] = []
-    numbers = {}
+    numbers, lines = {}, list[int]()
     for instruction in dis.get_instructions(code):
         if instruction.opname == "PUSH_EXC_INFO":
             raise Unreadable("it handles exceptions")
         numbers[instruction.offset] = len(steps)
         steps += _steps(instruction, code)
+        line = instruction.positions and instruction.positions.lineno
+        lines += [line or code.co_firstlineno] * (len(steps) - len(lines))
     jumps = {at: numbers[to] for at, (name, to) in enumerate(steps) if name in _JUMPS}
     for at, target in jumps.items():
         steps[at] = steps[at][0], target
@@ -129,7 +136,7 @@ def _decoded(code: CodeType, identity: int) -> Program:
     for at, target in jumps.items():
         if steps[at][0] == "advance":
             loop_ends[at] = max(loop_ends.get(at, at), target - 1)
-    return Program(steps, frozenset(jumps.values()), loop_ends)
+    return Program(steps, frozenset(jumps.values()), loop_ends, lines)
 
 
 def decoded(code: CodeType) -> Program:
@@ -204,6 +211,11 @@ def _other(name: str, argument: int, instruction: dis.Instruction, code: CodeTyp
             ]
         case "COMPARE_OP":
             return [("binary", _SIGNS[value]), *_FIXED["TO_BOOL"] * text.startswith("bool")]
+        case "CONVERT_VALUE":
+            return [("convert", value)]
+        case "FORMAT_VALUE" if not all(value):
+            conversion: list[Step] = [("convert", value[0])] * bool(value[0])
+            return [*conversion, *[("push", "")] * (not value[1]), ("format", None)]
         case "FOR_ITER":
             return [("advance", value)]
         case "KW_NAMES":

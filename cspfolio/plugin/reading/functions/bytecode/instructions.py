@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from types import CellType, FunctionType
 from typing import Any
 
+from cspfolio.plugin.reading.functions import libraries
+from cspfolio.plugin.reading.functions.bytecode.calls import Function, call
 from cspfolio.plugin.reading.functions.bytecode.decoding import LEFT_BY_A_LOOP, NULL, decoded
 from cspfolio.plugin.reading.functions.bytecode.frames import Cell, Cursor, Frame, State
 from cspfolio.plugin.reading.functions.context import Unreadable, spend
@@ -11,11 +13,11 @@ from cspfolio.plugin.reading.functions.expressions.conditions import all_of, neg
 from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE
 from cspfolio.plugin.reading.functions.operations import iteration, methods, operators, subscripts
 from cspfolio.plugin.reading.functions.operations.built_ins import FUNCTIONS, collected
-from cspfolio.plugin.reading.functions.operations.calls import Function, call
 from cspfolio.plugin.reading.functions.values.containers import (
     Dictionary,
     Items,
     Iterator,
+    as_key,
     freeze,
     present,
     tuple_of,
@@ -24,6 +26,7 @@ from cspfolio.plugin.reading.functions.values.execution import constant_value, e
 from cspfolio.plugin.reading.functions.values.symbolic import truth_value
 
 _MOST_FRAMES = 24
+_LONGEST_FORMAT = 5
 _IS_GENERATOR, _IS_ASYNCHRONOUS = 0x20, 0x380
 
 
@@ -58,7 +61,7 @@ class Executor:
         self.is_ordered = True
 
     def run(self) -> Frame:
-        frame, (steps, targets, _) = self._frame, self._frame.program
+        frame, (steps, targets, *_) = self._frame, self._frame.program
         execution().calls.append(frame)
         try:
             while frame.has_waiting():
@@ -70,6 +73,10 @@ class Executor:
                         frame.wait(frame.state, self._step)
                         break
                 spend(1 + self._step - first)
+        except Unreadable as obstacle:
+            place = self._function.code.co_qualname, frame.program.lines[self._step]
+            obstacle.place = obstacle.place or place
+            raise
         finally:
             execution().calls.pop()
         return frame
@@ -132,10 +139,10 @@ class Executor:
         self.push(operators.unary(function, self._stack.pop()))
 
     def binary(self, function: Any) -> None:
-        self.push(operators.binary(function, *self._popped(2)))
+        self.push(operators.binary(function, *libraries.lifted(*self._popped(2))))
 
     def in_place(self, function: Any) -> None:
-        self.push(methods.in_place(function, *self._popped(2)))
+        self.push(methods.in_place(function, *libraries.lifted(*self._popped(2))))
 
     def test(self, wanted: bool) -> None:
         self._push_truth(operators.truth(self._stack.pop()), not wanted)
@@ -150,7 +157,18 @@ class Executor:
         self.push(methods.attribute(self._stack.pop(), name))
 
     def subscript(self, _: None) -> None:
-        self.push(subscripts.item_of(*self._popped(2)))
+        container, key = self._popped(2)
+        following, name = self._frame.program.steps[self._step + 1]
+        if (
+            following == "attribute"
+            and name in ("append", "add")
+            and self._step + 1 not in self._frame.program.targets
+        ):
+            item: Any = methods.adding_to_item(container, key, name)
+            self._step += item is not None
+        else:
+            item = libraries.indexed(container, key)
+        self.push(subscripts.item_of(container, key) if item is None else item)
 
     def store_item(self, _: None) -> None:
         value, container, key = self._popped(3)
@@ -176,6 +194,18 @@ class Executor:
 
     def build_slice(self, count: int) -> None:
         self.push(subscripts.slice_of(*self._popped(count)))
+
+    def format(self, _: None) -> None:
+        value, specification = self._popped(2)
+        if len(as_key(specification)) > _LONGEST_FORMAT:
+            raise Unreadable("a format is too long")
+        self.push(operators.evaluated(format, value, specification))
+
+    def convert(self, function: Any) -> None:
+        self.push(call(function, [self._stack.pop()], {}))
+
+    def build_string(self, count: int) -> None:
+        self.push(operators.evaluated(lambda *parts: "".join(parts), *self._popped(count)))
 
     def to_tuple(self, _: None) -> None:
         self.push(FUNCTIONS[tuple](self._stack.pop()))
@@ -271,6 +301,7 @@ class Executor:
             if self._function.code.co_name != "<genexpr>":
                 self._require_order()
         cursor.iterator.check()
+        cursor.iterator.position = cursor.position
         if cursor.position == len(cursor.iterator.entries):
             self._stack += [NULL] * LEFT_BY_A_LOOP
             return self.jump(target)

@@ -5,7 +5,8 @@ Every expression has a value for every assignment. Division and remainder are Py
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 from cspfolio.plugin.reading.functions.context import Unreadable, current, spend
@@ -31,6 +32,10 @@ class Node:
     | element | the first operand is a position among the rest |
     | distinct | how many distinct values the operands have |
     | between | a condition that is implied by the first operand, and implies the second |
+    | tally | no number: the first operand, with the third added at the position of the second |
+    | load | what the first operand, a tally or 0, has at the position of the second |
+
+    The last three occur only while a function is read.
     """
 
     def __init__(
@@ -117,6 +122,8 @@ def operation(operator: str, operands: Iterable[Node], low: Any, high: Any) -> N
     if key not in known:
         spend(1 + len(key[1]) / 4)
         known[key] = Node(*key, low, high)
+        if operator == "tally":
+            known[key].depth, known[key].scope = 0, None
     return known[key]
 
 
@@ -192,6 +199,29 @@ def distinct(operands: Iterable[Node]) -> Node:
         return constant(len(parts))
     span = max(part.high for part in parts) - min(part.low for part in parts) + 1
     return operation("distinct", parts, 1, min(len(parts), span))
+
+
+def tally(before: Node, position: Node, amount: Node) -> Node:
+    low, high = before.low + min(amount.low, 0), before.high + max(amount.high, 0)
+    return operation("tally", (before, position, amount), low, high)
+
+
+def load(of: Node, position: Node) -> Node:
+    return operation("load", (of, position), of.low, of.high)
+
+
+def additions(of: Node) -> list[Node]:
+    """The tallies that lead up to one, from the first."""
+    found = []
+    while of.operator == "tally":
+        found.append(of)
+        of = of.operands[0]
+    return found[::-1]
+
+
+def total_of(weights: Mapping[Node, Any], offset: Any = 0) -> Node:
+    terms = (multiply(constant(weight), term) for term, weight in weights.items())
+    return add(reduce(add, terms, FALSE), constant(offset))
 
 
 def flattened(operator: str, operands: Iterable[Node]) -> list[Node]:

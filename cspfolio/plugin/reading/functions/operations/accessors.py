@@ -36,7 +36,7 @@ def attribute_of(owner: Any, name: str) -> Any:
 
 def default_of(factory: Any) -> Any:
     """What a defaultdict gives for a key that it lacks."""
-    if type(factory) is FunctionType:
+    if type(factory) is FunctionType or isinstance(factory, Symbolic):
         return execution().execute(factory, (), {})
     if factory not in _EMPTY_VALUES:
         raise Unreadable("a defaultdict has a factory that may have side effects")

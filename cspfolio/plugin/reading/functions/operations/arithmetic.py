@@ -2,8 +2,10 @@
 
 import math
 import operator
+import re
+import sys
 from collections.abc import Callable, Sequence
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from itertools import product
 from typing import Any
 
@@ -24,6 +26,8 @@ from cspfolio.support.limits import SUM_MAGNITUDE
 Binary = Callable[[Any, Any], Any]
 
 _MOST_FACTORS = 8
+_LEAST_DIGITS = 20
+_NUMPY_INTEGER = re.compile(r"(u?)int(\d+)")
 # An inexact comparison on so few assignments is listed instead.
 _FEW_CELLS = 1 << 12
 _LINEAR: dict[Binary, Callable[[Node, Node], Node]] = {
@@ -79,20 +83,38 @@ def applied(function: Binary, a: Number, b: Number) -> Number | None:
         node = _compared(function, a, b)
     elif a.rounding or b.rounding or function is operator.truediv:
         return _on_floats(function, a, b, types)
-    elif function in _ON_BITS:
-        are_bits = a.node.is_condition and b.node.is_condition
-        node = _ON_BITS[function](a.node, b.node) if are_bits else None
-    elif any(kind.__module__ == "numpy" and not kind.__name__.startswith("int6") for kind in types):
-        # numpy adds two Booleans as `or`, and gives their quotient in 8 bits.
-        return None
+    elif function in _ON_BITS and a.node.is_condition and b.node.is_condition:
+        node = _ON_BITS[function](a.node, b.node)
     else:
         node = _on_integers(function, a.node, b.node, raises=types <= {int})
+        if node is not None and not all(fits(n, types) for n in (a.node, b.node, node)):
+            return None
     return None if node is None else Number(node, types, recipe)
 
 
-def absolute(a: Number) -> Number:
-    types = frozenset(int if kind is bool else kind for kind in a.types)
-    return Number(nodes.absolute(a.node), types, (abs, a), a.rounding)
+def fits(node: Node, types: frozenset[type]) -> bool:
+    """numpy's narrow integers wrap round, and it adds two Booleans as `or`."""
+    return types <= {int} or all(
+        low <= node.low <= node.high <= high for low, high in map(_ends, types)
+    )
+
+
+@cache
+def _ends(kind: type) -> tuple[float, float]:
+    if kind.__module__ != "numpy" or _is_float(kind):
+        return -math.inf, math.inf
+    if not (sized := _NUMPY_INTEGER.fullmatch(kind.__name__)):
+        return math.inf, -math.inf
+    size = 1 << int(sized[2])
+    return (0, size - 1) if sized[1] else (-size // 2, size // 2 - 1)
+
+
+def absolute(a: Number) -> Number | None:
+    types, node = (
+        frozenset(int if kind is bool else kind for kind in a.types),
+        nodes.absolute(a.node),
+    )
+    return Number(node, types, (abs, a), a.rounding) if fits(node, types) else None
 
 
 def one_of(options: Sequence[Number], node: Node, recipe: tuple[Any, ...]) -> Number:
@@ -112,14 +134,18 @@ def conditional(test: Any, then: Any, otherwise: Any) -> Any:
     return then if test else otherwise
 
 
+@cache
 def _is_integer(kind: type) -> bool:
-    return kind in (int, bool) or (
-        kind.__module__ == "numpy" and kind.__name__ in ("int64", "bool", "bool_")
-    )
+    is_numpys = kind.__name__ == "bool" or _NUMPY_INTEGER.fullmatch(kind.__name__)
+    return kind in (int, bool) or (kind.__module__ == "numpy" and bool(is_numpys))
 
 
 def _is_float(kind: type) -> bool:
-    return kind is float or (kind.__module__, kind.__name__) == ("numpy", "float64")
+    """A Decimal or a Fraction is taken as the nearest float, with the same allowance for error."""
+    name = kind.__module__, kind.__name__
+    if name == ("decimal", "Decimal"):
+        return bool(sys.modules["decimal"].getcontext().prec >= _LEAST_DIGITS)
+    return kind is float or name in (("numpy", "float64"), ("fractions", "Fraction"))
 
 
 def _from_listed(listed: Listed) -> Number | None:
@@ -127,6 +153,8 @@ def _from_listed(listed: Listed) -> Number | None:
     if not isinstance(values, range):
         spend(len(values) / 32)
     ends = (values[0], values[-1]) if isinstance(values, range) else values
+    if not (isinstance(values, range) or all(value == value for value in values)):
+        return None
     if not -SUM_MAGNITUDE.most < min(ends) <= max(ends) < SUM_MAGNITUDE.most:
         return None
     if not any(map(_is_float, listed.types)):
@@ -134,10 +162,11 @@ def _from_listed(listed: Listed) -> Number | None:
         kind = "variable" if listed.is_variable else "lookup"
         return Number(nodes.leaf(kind, listed.scope, integers), listed.types, recipe)
     floats = list(map(float, values))
-    if any(map(math.isnan, floats)):
-        return None
     node = nodes.leaf("lookup", listed.scope, floats)
-    return Number(node, listed.types, recipe, rounding.of_values(floats))
+    error = rounding.of_values(floats)
+    if any(_is_float(kind) and not issubclass(kind, float) for kind in listed.types):
+        error = error._replace(unit=0, roundings=1)
+    return Number(node, listed.types, recipe, error)
 
 
 @lru_cache(maxsize=1024)
@@ -165,6 +194,8 @@ def _on_integers(function: Binary, a: Node, b: Node, raises: bool) -> Node | Non
         return (nodes.remainder if function is operator.mod else nodes.floor_divide)(a, divisor)
     if not (b.is_constant and b.low >= 0):
         return None
+    if function is operator.and_ and not b.low & (b.low + 1):
+        return nodes.remainder(a, constant(b.low + 1))
     if function is operator.pow and b.low <= _MOST_FACTORS:
         return reduce(nodes.multiply, [a] * b.low, TRUE)
     if function in (operator.lshift, operator.rshift) and b.low < SUM_MAGNITUDE.most.bit_length():
@@ -181,11 +212,10 @@ def _on_floats(function: Binary, a: Number, b: Number, types: frozenset[type]) -
     if function in _LINEAR:
         node = _LINEAR[function](a.node, b.node)
         return Number(node, types, recipe, rounding.of_sum(left, right))
-    is_constant = [n.node.is_constant and not r.roundings for n, r in ((a, left), (b, right))]
-    if function is operator.mul and any(is_constant):
+    if function is operator.mul and (a.node.is_constant or b.node.is_constant):
         node = nodes.multiply(a.node, b.node)
         return Number(node, types, recipe, rounding.of_product(left, right))
-    if function is operator.truediv and is_constant[1] and b.node is not FALSE:
+    if function is operator.truediv and b.node.is_constant and b.node.low and not right.roundings:
         inverse = rounding.of_values([factor := 1 / b.node.low])
         if abs(math.frexp(b.node.low)[0]) != 0.5:
             inverse = inverse._replace(unit=0, roundings=1)

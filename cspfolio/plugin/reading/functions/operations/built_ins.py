@@ -3,7 +3,7 @@
 import itertools
 import math
 import operator
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import partial
 from types import BuiltinFunctionType
@@ -18,8 +18,10 @@ from cspfolio.plugin.reading.functions.expressions.conditions import (
     negation,
 )
 from cspfolio.plugin.reading.functions.expressions.nodes import TRUE
-from cspfolio.plugin.reading.functions.operations import arithmetic
+from cspfolio.plugin.reading.functions.operations import arithmetic, quotients
 from cspfolio.plugin.reading.functions.operations.arithmetic import as_integers, as_number, settled
+from cspfolio.plugin.reading.functions.operations.dictionaries import with_factory
+from cspfolio.plugin.reading.functions.operations.infinities import Extended, extended
 from cspfolio.plugin.reading.functions.operations.iteration import (
     entries,
     is_ordered,
@@ -34,8 +36,11 @@ from cspfolio.plugin.reading.functions.operations.operators import (
     truth,
     unary,
 )
+from cspfolio.plugin.reading.functions.operations.spans import range_of
+from cspfolio.plugin.reading.functions.values import rounding
 from cspfolio.plugin.reading.functions.values.containers import (
     Dictionary,
+    Entry,
     Items,
     Iterator,
     as_key,
@@ -48,6 +53,7 @@ from cspfolio.plugin.reading.functions.values.execution import run
 from cspfolio.plugin.reading.functions.values.sorting import Sorted
 from cspfolio.plugin.reading.functions.values.symbolic import (
     Number,
+    Special,
     Symbolic,
     may_raise,
     truth_value,
@@ -55,9 +61,15 @@ from cspfolio.plugin.reading.functions.values.symbolic import (
 
 _ABSENT: Any = object()
 _PURE_FUNCTIONS = {
-    *(bin, chr, divmod, float, int, isinstance, ord, range, round, str, type),
+    *(ascii, bin, chr, divmod, float, int, isinstance, ord, range, repr, round, str, type),
     *(math.ceil, math.cos, math.dist, math.exp, math.fabs, math.floor, math.gcd, math.hypot),
+    *(math.isfinite, math.isinf, math.isnan, math.trunc),
     *(math.isclose, math.isqrt, math.lcm, math.log, math.log2, math.log10, math.sin, math.sqrt),
+}
+_PURE_CLASSES = {
+    ("decimal", "Decimal"),
+    ("fractions", "Fraction"),
+    *(("datetime", name) for name in ("date", "datetime", "time", "timedelta")),
 }
 _IMMUTABLE = (str, bytes, int, float, tuple, frozenset, range)
 _UNBOUNDED_METHODS = {"center", "expandtabs", "format_map", "ljust", "rjust", "to_bytes", "zfill"}
@@ -69,6 +81,8 @@ _READING_METHODS = {
 
 def is_pure(function: Any) -> bool:
     """Python may call it on any values: it changes nothing, and calls no argument."""
+    if isinstance(function, type) and (function.__module__, function.__name__) in _PURE_CLASSES:
+        return True
     if type(function) not in (BuiltinFunctionType, type):
         return False
     owner = getattr(function, "__self__", None)
@@ -91,6 +105,10 @@ def _sum(iterable: Any, /, start: Any = 0) -> Any:
             total and after and (after if flag is TRUE else arithmetic.chosen(flag, after, total))
         )
         is_constant &= flag is TRUE and not isinstance(item, Symbolic)
+    is_special = all(extended(item) or isinstance(item, Special) for _, item in found * (not total))
+    if not (total or is_constant) and is_special:
+        listing = recipe if is_ordered(iterable) else (_unordered,)
+        return _folded(start, found, listing) or evaluated(*listing)
     if total and not total.rounding:
         return settled(total)
     if total and not is_constant:
@@ -100,6 +118,20 @@ def _sum(iterable: Any, /, start: Any = 0) -> Any:
     if not is_ordered(iterable):
         raise Unreadable("the order of a set is not known")
     return evaluated(*recipe)
+
+
+def _folded(total: Any, found: list[Entry], recipe: tuple[Any, ...]) -> Any:
+    """A sum of arrays, or of costs that may be infinite. Floats might round otherwise in `sum`."""
+    for flag, item in found:
+        total = either(flag, binary(operator.add, total, item), total)
+    if isinstance(total, Extended):
+        number = Number(total.number.node, total.number.types, (), total.number.rounding)
+        return Extended(number, total.condition, total.sign, recipe)
+    return total if isinstance(total, Special) else None
+
+
+def _unordered() -> None:
+    raise Unreadable("the order of a set is not known")
 
 
 def _product(iterable: Any, /, *, start: Any = 1) -> Any:
@@ -149,8 +181,38 @@ def _any(iterable: Any, /) -> Any:
 
 
 def _int(value: Any = 0, /) -> Any:
-    numbers = as_integers([value])
-    return settled(Number(numbers[0].node, frozenset([int]))) if numbers else evaluated(int, value)
+    if numbers := as_integers([value]):
+        return settled(Number(numbers[0].node, frozenset([int])))
+    floor = quotients.rounded(math.floor, value)
+    return settled(floor) if floor and floor.node.low >= 0 else evaluated(int, value)
+
+
+def _rounded(function: Callable[[Any], int], value: Any, /) -> Any:
+    if (number := as_number(value)) and number.types <= {int, bool}:
+        return _int(value)
+    whole = quotients.rounded(function, value)
+    return settled(whole) if whole else evaluated(function, value)
+
+
+def _float(value: Any = 0.0, /) -> Any:
+    number = as_number(value) if isinstance(value, Number) else None
+    if number is None or any(kind.__module__ in ("decimal", "fractions") for kind in number.types):
+        return evaluated(float, value)
+    return Number(number.node, frozenset([float]), (float, number), rounding.of_number(number))
+
+
+def _fsum(iterable: Any, /) -> Any:
+    found = entries(iterable, any_order=True)
+    recipe, total = recipe_of(math.fsum, found), _sum(Items(list, found), 0.0)
+    if not isinstance(total, Number):
+        return evaluated(*recipe)
+    return Number(total.node, frozenset([float]), recipe, total.rounding)
+
+
+def _divmod(a: Any, b: Any, /) -> Any:
+    if as_integers([a, b]):
+        return tuple_of([binary(operator.floordiv, a, b), binary(operator.mod, a, b)])
+    return evaluated(divmod, a, b)
 
 
 def _round(value: Any, digits: Any = None, /) -> Any:
@@ -170,7 +232,7 @@ def _tuple(iterable: Any = (), /) -> Any:
     return Items(tuple, found) if has_gaps else tuple_of(item for _, item in found)
 
 
-def _sorted(iterable: Any, /, *, reverse: Any = False) -> Any:
+def sorted_of(iterable: Any, /, *, reverse: Any = False) -> Any:
     found = entries(iterable)
     values = [item for flag, item in found if flag is TRUE]
     is_symbolic = len(values) == len(found) and any(isinstance(v, Symbolic) for v in values)
@@ -209,6 +271,8 @@ def _frozenset(iterable: Any = (), /) -> Any:
 
 
 def _dict(pairs: Any = (), /, **named: Any) -> Dictionary:
+    if isinstance(pairs, Dictionary) and pairs.flags:
+        raise Unreadable("the keys of a dict are not known")
     if isinstance(pairs, Dictionary | dict):
         given = list((pairs.values if isinstance(pairs, Dictionary) else pairs).items())
     else:
@@ -267,12 +331,19 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
     int: _int,
     round: _round,
     bool: lambda value=False, /: truth_value(truth(value)),
-    sorted: _sorted,
+    sorted: sorted_of,
     tuple: _tuple,
     list: lambda iterable=(), /: Items(list, entries(iterable)),
     set: _set,
     frozenset: _frozenset,
-    Counter: partial(collected, Counter),
+    Counter: lambda *given: collected(Counter, *given) if given else with_factory(Counter, int),
+    defaultdict: partial(with_factory, defaultdict),
+    range: range_of,
+    float: _float,
+    divmod: _divmod,
+    math.fsum: _fsum,
+    math.floor: partial(_rounded, math.floor),
+    math.ceil: partial(_rounded, math.ceil),
     dict: _dict,
     zip: _rearranging(zip, None),
     enumerate: _rearranging(enumerate, 1),

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 from cspfolio.plugin.reading.functions.context import Unreadable, spend
 from cspfolio.plugin.reading.functions.expressions import nodes
-from cspfolio.plugin.reading.functions.expressions.conditions import all_of, negation
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of, choice, negation
 from cspfolio.plugin.reading.functions.expressions.nodes import TRUE, Node
 from cspfolio.plugin.reading.functions.operations.arithmetic import as_integers, settled
 from cspfolio.plugin.reading.functions.operations.operators import evaluated, is_among, truth
@@ -19,7 +21,7 @@ from cspfolio.plugin.reading.functions.values.containers import (
     present,
 )
 from cspfolio.plugin.reading.functions.values.execution import constant_value, run
-from cspfolio.plugin.reading.functions.values.symbolic import Listed, Number, Symbolic
+from cspfolio.plugin.reading.functions.values.symbolic import Listed, Number, Special, Symbolic
 
 _SEQUENCES = (tuple, list, str, range, bytes)
 _VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()))
@@ -35,11 +37,16 @@ def entries(iterable: Any, any_order: bool = False) -> list[Entry]:
     if isinstance(iterable, Items):
         return list(iterable.entries) if iterable.is_sequence else _members(iterable.entries)
     if isinstance(iterable, Dictionary):
-        return present(iterable.values)
+        return iterable.entries
+    if isinstance(iterable, Special):
+        found = iterable.entries()
+        return _by_position(iterable.listed()) if found is None else found
     if isinstance(iterable, Listed):
         return _by_position(iterable)
     kind = type(iterable)
-    is_array = (kind.__module__, kind.__name__) == ("numpy", "ndarray")
+    is_array = kind.__module__.partition(".")[0] in ("numpy", "pandas") and kind.__name__.endswith(
+        ("ndarray", "Series", "Index")
+    )
     if not (is_array or issubclass(kind, (*_SEQUENCES, *_VIEWS, dict, set, frozenset))):
         raise Unreadable(f"it iterates over a {kind.__name__}")
     spend(run(len, iterable) / 8)
@@ -56,6 +63,8 @@ def items(iterable: Any) -> list[Any]:
 def is_ordered(iterable: Any) -> bool:
     if isinstance(iterable, Iterator):
         return iterable.is_ordered
+    if isinstance(iterable, Dictionary):
+        return not iterable.flags
     return not isinstance(iterable, Items) or iterable.is_sequence
 
 
@@ -67,7 +76,9 @@ def iterator(iterable: Any) -> Iterator:
 
 def length(value: Any) -> Any:
     if isinstance(value, Dictionary):
-        return len(value.values)
+        return how_many(flag for flag, _ in value.entries)
+    if isinstance(value, Special) and (size := value.length()) is not None:
+        return size
     if not isinstance(value, Items):
         return evaluated(len, value)
     found = value.entries
@@ -75,15 +86,39 @@ def length(value: Any) -> Any:
         return how_many(flag for flag, _ in found)
     if all(flag is TRUE for flag, _ in found) and (keys := _keys([v for _, v in found])):
         return settled(Number(nodes.distinct(keys), frozenset([int])))
-    try:
-        return how_many(flag for flag, _ in _members(found))
-    except Unreadable:
-        firsts = ([f, negation(is_among(v, found[:i]))] for i, (f, v) in enumerate(found))
-        return how_many(map(all_of, firsts))
+    with suppress(Unreadable):
+        if not any(
+            isinstance(v, Number) and (v.scope is None or len(v.scope) > 2) for _, v in found
+        ):
+            return how_many(flag for flag, _ in _members(found))
+    firsts = ([f, negation(is_among(v, found[:i]))] for i, (f, v) in enumerate(found))
+    return how_many(map(all_of, firsts))
 
 
 def how_many(conditions: Iterable[Node]) -> Any:
-    return settled(Number(reduce(nodes.add, conditions, nodes.FALSE), frozenset([int])))
+    flags = list(conditions)
+    if (steps := _steps_of_a_run(flags)) is None:
+        total = reduce(nodes.add, flags, nodes.FALSE)
+    else:
+        # Counted from its end, a run shares its length with the runs that begin later.
+        total = reduce(
+            lambda rest, on: choice(on, nodes.add(rest, TRUE), nodes.FALSE),
+            steps[::-1],
+            nodes.FALSE,
+        )
+    return settled(Number(total, frozenset([int])))
+
+
+def _steps_of_a_run(flags: list[Node]) -> list[Node] | None:
+    """What each adds to the one before it, if each is that and one more."""
+    if len(flags) < 2 or flags[0] is not TRUE or TRUE in flags[1:]:
+        return None
+    steps = [TRUE, flags[1]]
+    for before, flag in pairwise(flags[1:]):
+        if flag.operator != "and" or [*flag.operands[:-1]] != nodes.flattened("and", [before]):
+            return None
+        steps.append(flag.operands[-1])
+    return steps
 
 
 def is_counter(value: Any) -> bool:

@@ -7,10 +7,12 @@ from functools import partial
 from typing import Any
 
 from cspfolio.plugin.reading.functions.context import Unreadable
-from cspfolio.plugin.reading.functions.expressions.conditions import all_of, any_of, negation
+from cspfolio.plugin.reading.functions.expressions.conditions import all_of, any_of, equal, negation
+from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, constant
+from cspfolio.plugin.reading.functions.operations import dictionaries
 from cspfolio.plugin.reading.functions.operations.accessors import attribute_of
 from cspfolio.plugin.reading.functions.operations.built_ins import collected
-from cspfolio.plugin.reading.functions.operations.iteration import entries, items
+from cspfolio.plugin.reading.functions.operations.iteration import entries, is_ordered, items
 from cspfolio.plugin.reading.functions.operations.operators import (
     binary,
     either,
@@ -18,30 +20,27 @@ from cspfolio.plugin.reading.functions.operations.operators import (
     same,
     truth,
 )
+from cspfolio.plugin.reading.functions.operations.positions import position_of
 from cspfolio.plugin.reading.functions.operations.subscripts import occurrences
 from cspfolio.plugin.reading.functions.values.containers import (
     Dictionary,
     Items,
     Iterator,
-    as_key,
-    present,
     tuple_of,
 )
-from cspfolio.plugin.reading.functions.values.execution import run
 from cspfolio.plugin.reading.functions.values.symbolic import (
     Listed,
+    Method,
+    Special,
     Symbolic,
     may_raise,
     truth_value,
 )
 
 
-class Method(Symbolic):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
-
-
 def attribute(owner: Any, name: str) -> Any:
+    if isinstance(owner, Special) and (found := owner.attribute(name)) is not None:
+        return found
     if not isinstance(owner, Items | Dictionary):
         return attribute_of(owner, name)
     kind = _class_of(owner)
@@ -50,11 +49,36 @@ def attribute(owner: Any, name: str) -> Any:
     return Method(partial(_METHODS[kind, name], owner))
 
 
+def adding_to_item(container: Any, key: Any, name: str) -> Method | None:
+    """`groups[key].append` or `.add`, which adds to each group on a condition."""
+    if isinstance(container, Dictionary):
+        groups = dictionaries.alternatives(container, key)
+    elif isinstance(container, Items) and container.is_sequence and isinstance(key, Symbolic):
+        position = position_of(key, len(found := items(container)))
+        groups = [(equal(position, constant(i)), group) for i, group in enumerate(found)]
+    else:
+        return None
+    kind = list if name == "append" else set
+    if not all(isinstance(group, Items) and group.kind is kind for _, group in groups):
+        raise Unreadable("it changes an object that it did not make")
+
+    def add_to_each(item: Any, /) -> None:
+        if kind is set:
+            require_hashable(item)
+        for chosen, group in groups:
+            if chosen is not FALSE:
+                group.add(all_of([group.change(), chosen]), item)
+
+    return Method(add_to_each)
+
+
 def in_place(function: Callable[[Any, Any], Any], a: Any, b: Any) -> Any:
     """`a += b` and its like."""
     if isinstance(a, Items) and a.kind is list and function is operator.add:
         extend(a, b)
         return a
+    if isinstance(a, Special) and (changed := a.in_place(function, b)) is not None:
+        return changed
     types = a.types if isinstance(a, Listed) else [_class_of(a)]
     if any(hasattr(kind, f"__i{function.__name__.rstrip('_')}__") for kind in types):
         raise Unreadable("it changes an object in place")
@@ -105,8 +129,12 @@ def _counts(counter: Items, row: Callable[[Any, Any], Any]) -> Iterator:
     return Iterator(rows, is_ordered=False)
 
 
-def _get(container: Dictionary, key: Any, default: Any = None, /) -> Any:
-    return run(container.values.get, as_key(key), default)
+def _view(row: Callable[[Any, Any], Any]) -> Callable[[Dictionary], Iterator]:
+    def view(container: Dictionary) -> Iterator:
+        rows = lambda: [(f, row(k, container.values[k])) for f, k in container.entries]  # noqa: E731
+        return Iterator(rows, is_ordered(container))
+
+    return view
 
 
 _METHODS: dict[tuple[type, str], Callable[..., Any]] = {
@@ -124,10 +152,10 @@ _METHODS: dict[tuple[type, str], Callable[..., Any]] = {
     (set, "intersection"): _with_set(operator.and_),
     (set, "difference"): _with_set(operator.sub),
     (set, "isdisjoint"): _is_disjoint,
-    (dict, "get"): _get,
-    (dict, "keys"): lambda d: Iterator(lambda: present(d.values)),
-    (dict, "values"): lambda d: Iterator(lambda: present(d.values.values())),
-    (dict, "items"): lambda d: Iterator(lambda: present(map(tuple_of, d.values.items()))),
+    (dict, "get"): dictionaries.get,
+    (dict, "keys"): _view(lambda key, _: key),
+    (dict, "values"): _view(lambda _, value: value),
+    (dict, "items"): _view(lambda *pair: tuple_of(pair)),
     (Counter, "values"): lambda counter: _counts(counter, lambda _, count: count),
     (Counter, "items"): lambda counter: _counts(counter, lambda *pair: tuple_of(pair)),
 }

@@ -16,7 +16,7 @@ from cspfolio.plugin.reading.functions.expressions.conditions import (
     negation,
 )
 from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE, Node, constant
-from cspfolio.plugin.reading.functions.operations import arithmetic
+from cspfolio.plugin.reading.functions.operations import arithmetic, infinities, quotients
 from cspfolio.plugin.reading.functions.operations.arithmetic import (
     COMPARISONS,
     Binary,
@@ -33,9 +33,13 @@ from cspfolio.plugin.reading.functions.values.containers import (
 from cspfolio.plugin.reading.functions.values.execution import run
 from cspfolio.plugin.reading.functions.values.sorting import Sorted
 from cspfolio.plugin.reading.functions.values.symbolic import (
+    MOST_CELLS,
     Listed,
     Number,
+    Special,
     Symbolic,
+    cells,
+    scope_of,
     tabulated,
     truth_value,
 )
@@ -53,17 +57,31 @@ def evaluated(function: Callable[..., Any], *arguments: Any, is_costly: bool = F
 
 
 def binary(function: Binary, a: Any, b: Any) -> Any:
+    for operand in a, b:
+        if isinstance(operand, Special) and (result := operand.binary(function, a, b)) is not None:
+            return result
     if isinstance(a, Items) or isinstance(b, Items):
         if (result := _on_containers(function, a, b)) is not None:
             return result
     elif isinstance(a, Symbolic) or isinstance(b, Symbolic):
         with suppress(Unreadable):
-            left, right = as_number(a), as_number(b)
-            if left and right and (number := arithmetic.applied(function, left, right)):
-                return settled(number)
+            if (result := _on_numbers(function, a, b)) is not None:
+                return result
     if function in (operator.mul, operator.pow, operator.lshift):
         return evaluated(_enlarging, function, a, b, is_costly=True)
     return evaluated(function, a, b)
+
+
+def _on_numbers(function: Binary, a: Any, b: Any) -> Any:
+    if function in COMPARISONS and (verdict := quotients.compared(function, a, b)) is not None:
+        return verdict
+    left, right = as_number(a), as_number(b)
+    if not (left and right):
+        return infinities.applied(function, a, b)
+    if number := arithmetic.applied(function, left, right):
+        return settled(number)
+    is_wide = cells(scope_of([left, right])) > MOST_CELLS
+    return quotients.quotient(left, right) if function is operator.truediv and is_wide else None
 
 
 def _enlarging(function: Binary, a: Any, b: Any) -> Any:
@@ -85,11 +103,17 @@ def _enlarging(function: Binary, a: Any, b: Any) -> Any:
 
 def unary(function: Callable[[Any], Any], a: Any) -> Any:
     """`abs`, `neg`, `pos` or `invert`."""
+    if isinstance(a, Special) and (result := a.unary(function)) is not None:
+        return result
+    if isinstance(a, infinities.Extended) and function is operator.neg:
+        return binary(operator.sub, 0, a)
     number = as_number(a) if isinstance(a, Symbolic) else None
     if number is None or any(kind.__name__.startswith("bool") for kind in number.types - {bool}):
         return evaluated(function, a)
     if function is abs:
-        return settled(arithmetic.absolute(number))
+        return settled(size) if (size := arithmetic.absolute(number)) else evaluated(abs, a)
+    if any(kind.__name__.startswith("uint") for kind in number.types):
+        return evaluated(function, a)
     if function is operator.invert:
         return evaluated(function, a) if number.rounding else binary(operator.sub, -1, a)
     return binary(operator.mul, -1 if function is operator.neg else 1, a)
@@ -98,10 +122,8 @@ def unary(function: Callable[[Any], Any], a: Any) -> Any:
 def truth(value: Any) -> Node:
     if not isinstance(value, Symbolic):
         return constant(run(bool, value))
-    if isinstance(value, Items):
+    if isinstance(value, Items | Dictionary):
         return any_of(flag for flag, _ in value.entries)
-    if isinstance(value, Dictionary):
-        return constant(bool(value.values))
     if (number := as_number(value)) is None:
         return truth(evaluated(bool, value))
     return truth(binary(operator.ne, value, 0)) if number.rounding else is_nonzero(number.node)
@@ -136,6 +158,8 @@ def either(test: Node, then: Any, otherwise: Any) -> Any:
         return otherwise if test is FALSE else then
     if (a := as_number(then)) and (b := as_number(otherwise)):
         return settled(arithmetic.chosen(test, a, b))
+    if (infinite := infinities.chosen(test, then, otherwise)) is not None:
+        return infinite
     kind = kind_of(then)
     if kind in (tuple, list) and kind is kind_of(otherwise):
         left, right = entries_of(then), entries_of(otherwise)

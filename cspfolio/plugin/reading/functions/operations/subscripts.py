@@ -1,64 +1,78 @@
 """Reading and writing the items of containers, and looking for one."""
 
 import operator
+from itertools import combinations, starmap
+from numbers import Real
 from typing import Any
 
-from cspfolio.plugin.reading.functions.context import Unreadable
+from cspfolio.plugin.reading.functions.context import Unreadable, spend
 from cspfolio.plugin.reading.functions.expressions import nodes
 from cspfolio.plugin.reading.functions.expressions.conditions import (
     all_of,
     any_of,
     at_most,
+    choice,
     equal,
     less,
+    negation,
 )
-from cspfolio.plugin.reading.functions.expressions.nodes import TRUE, Node, constant
-from cspfolio.plugin.reading.functions.operations import accessors
-from cspfolio.plugin.reading.functions.operations.arithmetic import (
-    as_integers,
-    as_number,
-    one_of,
-    settled,
+from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE, Node, constant
+from cspfolio.plugin.reading.functions.operations import accessors, dictionaries
+from cspfolio.plugin.reading.functions.operations.arithmetic import as_integers, as_number
+from cspfolio.plugin.reading.functions.operations.iteration import (
+    entries,
+    how_many,
+    is_counter,
+    items,
+    length,
 )
-from cspfolio.plugin.reading.functions.operations.iteration import entries, how_many, is_counter
 from cspfolio.plugin.reading.functions.operations.operators import (
-    either,
-    evaluated,
     is_among,
+    kind_of,
     require_hashable,
     same,
     truth,
 )
+from cspfolio.plugin.reading.functions.operations.positions import position_of, replaced, selected
+from cspfolio.plugin.reading.functions.operations.spans import Span, range_of
 from cspfolio.plugin.reading.functions.values.containers import (
     Dictionary,
+    Entry,
     Items,
     Iterator,
+    Tally,
     as_key,
 )
-from cspfolio.plugin.reading.functions.values.execution import run
+from cspfolio.plugin.reading.functions.values.execution import execution, run
 from cspfolio.plugin.reading.functions.values.symbolic import (
     MOST_CELLS,
     Listed,
     Number,
+    Special,
     Symbolic,
     cells,
-    may_raise,
     scope_of,
+    tabulated,
+    value_key,
 )
 
 _FEW_CELLS = 1 << 12
 
 
 def item_of(container: Any, key: Any) -> Any:
+    if isinstance(container, Special) and (item := container.item(key)) is not None:
+        return item
     if is_counter(container):
         require_hashable(key)
         return occurrences(container, key)
     if isinstance(container, Dictionary):
-        values = container.values
-        if not isinstance(key, Symbolic):
-            return run(operator.getitem, values, key)
-        return _selected(_position_of_key(values, key), list(values.values()))
+        return dictionaries.item_of(container, key)
+    if isinstance(key, Slice):
+        return _sliced(container, key)
     if isinstance(container, Items):
+        if container.tally and not isinstance(key, slice):
+            container.read()
+            return container.tally.item(position_of(key, container.tally.size))
         found = container.fixed_entries
         if isinstance(key, slice):
             return Items(container.kind, run(operator.getitem, found, key))
@@ -66,43 +80,76 @@ def item_of(container: Any, key: Any) -> Any:
             return run(operator.getitem, found, key)[1]
         container = [item for _, item in found]
         if any(isinstance(item, Symbolic) for item in container):
-            return _selected(_position(key, len(container)), container)
+            return selected(position_of(key, len(container)), container)
     if type(container) in (list, tuple) and _is_wide(key):
-        return _selected(_position(key, len(container)), container)
+        return selected(position_of(key, len(container)), container)
     return accessors.item(container, key)
 
 
 def set_item(container: Any, key: Any, value: Any) -> None:
-    if isinstance(container, Dictionary):
-        happens, values = container.change(), container.values
-        if not isinstance(key, Symbolic) and happens is TRUE:
-            run(operator.setitem, values, key, value)
-        elif isinstance(key, Symbolic):
-            # To set a new key is no error, so every key must be there already.
-            run(lambda: [values[k] for k in key.listed().values])
-            position = _position_of_key(values, key)
-            for i, (name, old) in enumerate(values.items()):
-                values[name] = _replaced(happens, position, i, value, old)
-        else:
-            values[key] = either(happens, value, run(operator.getitem, values, key))
+    if isinstance(container, Special):
+        container.set_item(key, value)
+    elif isinstance(container, Dictionary):
+        dictionaries.set_item(container, key, value)
     elif isinstance(container, Items) and container.kind is list:
-        happens, found = container.change(), container.fixed_entries
-        position = _position(key, len(found))
-        for i in range(position.low, position.high + 1):
-            found[i] = TRUE, _replaced(happens, position, i, value, found[i][1])
+        set_items(container, [(key, value)])
     else:
         raise Unreadable("it changes an object that it did not make")
 
 
+def set_items(container: Items, pairs: list[tuple[Any, Any]]) -> None:
+    """The positions differ."""
+    happens, tally = container.change(), container.tally
+    size = tally.size if tally else len(container.fixed_entries)
+    placed = [(position_of(key, size), value) for key, value in pairs]
+    if not all(position.is_constant for position, _ in placed):
+        tally = tally or _as_tally(container)
+    amounts = [tally and _amount(tally, *pair) for pair in placed]
+    if tally and all(amounts):
+        added = tally.added
+        for (position, _), amount in zip(placed, filter(None, amounts), strict=True):
+            added = nodes.tally(added, position, choice(happens, amount, FALSE))
+        container.keep_tally(tally._replace(added=added))
+        return
+    container.keep_tally(None)
+    found = container.fixed_entries
+    for position, value in placed:
+        for i in range(position.low, position.high + 1):
+            found[i] = TRUE, replaced(happens, position, i, value, found[i][1])
+
+
+def _as_tally(container: Items) -> Tally | None:
+    first, *others = (item for _, item in container.fixed_entries)
+    number = None if isinstance(first, Symbolic) else as_number(first)
+    if not (number and number.node.is_whole and isinstance(first, Real)) or number.types == {bool}:
+        return None
+    is_uniform = all(type(item) is type(first) and item == first for item in others)
+    return Tally(number.node.low, 1 + len(others), type(first)) if is_uniform else None
+
+
+def _amount(tally: Tally, position: Node, value: Any) -> Node | None:
+    """What an assignment adds, unless that depends on a tally itself."""
+    number = as_number(value)
+    if not (number and number.node.is_whole and number.types == {tally.kind}):
+        return None
+    weights, offset = nodes.weighted_terms((1, number.node), (-1, tally.item(position).node))
+    is_exact = number.rounding is None or number.rounding.unit
+    if not is_exact or any(term.scope is None for term in weights):
+        return None
+    return nodes.total_of(weights, offset)
+
+
 def contains(container: Any, value: Any) -> Node:
-    if isinstance(container, Dictionary):
+    if isinstance(container, Special) and (verdict := container.contains(value)) is not None:
+        return verdict
+    if isinstance(container, Dictionary) and not container.flags:
         container = dict.fromkeys(container.values)
     if isinstance(container, Iterator):
         return is_among(value, entries(container, any_order=True))
-    if isinstance(container, Items):
-        if not container.is_sequence:
+    if isinstance(container, Items | Dictionary):
+        if isinstance(container, Dictionary) or not container.is_sequence:
             require_hashable(value)
-        return is_among(value, container.entries)
+        return _is_member(value, container.entries)
     if _is_wide(value):
         number = as_number(value)
         if type(container) is range and container.step == 1 and number and not number.rounding:
@@ -111,16 +158,88 @@ def contains(container: Any, value: Any) -> Node:
         if type(container) in (set, frozenset, dict):
             require_hashable(value)
         if type(container) in (set, frozenset, dict, list, tuple, range):
-            return is_among(value, entries(container))
+            return _is_a_row(value, container) or is_among(value, entries(container))
     return truth(accessors.has_member(container, value))
+
+
+def _is_member(value: Any, found: list[Entry]) -> Node:
+    """Once different members fill the value's range, it is one. That ends a walk's loop."""
+    if all(flag is TRUE for flag, _ in found) or not execution().calls[-1].path.conditions:
+        return is_among(value, found)
+    facts = {TRUE, *nodes.flattened("and", execution().facts())}
+    spend(len(facts) / 8)
+    found = [(TRUE if facts.issuperset(nodes.flattened("and", [f])) else f, v) for f, v in found]
+    match as_integers([value, *(item for flag, item in found if flag is TRUE)]):
+        case [number, *members] if len(members) > (span := number.node.high - number.node.low):
+            low, parts = number.node.low, [member.node for member in members]
+            parts = [part for part in parts if low <= part.low and part.high <= low + span]
+            differ = (
+                negation(equal(b, a)) in facts or negation(equal(a, b)) in facts
+                for a, b in combinations(parts, 2)
+            )
+            if len(parts) > span and all(differ):
+                return TRUE
+    return is_among(value, found)
+
+
+def _is_a_row(value: Any, rows: Any) -> Node | None:
+    """A table has many rows and few different cells, so each cell is compared only once."""
+    if not isinstance(value, Items) or any(type(row) is not value.kind for row in rows):
+        return None
+    columns = items(value)
+    known: list[dict[Any, Node]] = [{} for _ in columns]
+
+    def matches(at: int, cell: Any) -> Node:
+        if (key := value_key(cell)) not in known[at]:
+            known[at][key] = same(cell, columns[at])
+        return known[at][key]
+
+    fitting = (row for row in rows if len(row) == len(columns))
+    return any_of([all_of(starmap(matches, enumerate(row))) for row in fitting])
 
 
 def occurrences(container: Items, value: Any) -> Any:
     return how_many([all_of([flag, same(item, value)]) for flag, item in container.entries])
 
 
-def slice_of(*ends: Any) -> slice:
+class Slice(Symbolic):
+    """One with no step, and with ends that depend on the variables."""
+
+    def __init__(self, start: Any, stop: Any) -> None:
+        self.start, self.stop = start, stop
+
+    def listed(self) -> Listed:
+        return tabulated(slice, self.start, self.stop)
+
+    def indices(self, size: int) -> list[Entry]:
+        span = range_of(self.start or 0, size if self.stop is None else self.stop)
+        if not isinstance(span, Span) or min(span.start.low, span.stop.low) < 0:
+            raise Unreadable("the end of a slice may be negative")
+        found, end = span.entries()[:size], constant(size)
+        return [
+            (
+                all_of([flag, less(at, end)]),
+                Number(
+                    nodes.extremum("min", (at, constant(size - 1))) if at.high >= size else at,
+                    frozenset([int]),
+                ),
+            )
+            for k, (flag, _) in enumerate(found)
+            if (at := nodes.add(span.start, constant(k))).low < size
+        ]
+
+
+def slice_of(*ends: Any) -> slice | Slice:
+    if len(ends) == 2 and any(isinstance(end, Symbolic) for end in ends):
+        return Slice(*ends)
     return slice(*map(as_key, ends))
+
+
+def _sliced(container: Any, key: Slice) -> Any:
+    if kind_of(container) not in (list, tuple):
+        return accessors.item(container, key)
+    indices = key.indices(as_key(length(container)))
+    return Items(kind_of(container), [(flag, item_of(container, at)) for flag, at in indices])
 
 
 def _is_wide(value: Any) -> bool:
@@ -132,52 +251,3 @@ def _is_wide(value: Any) -> bool:
     else:
         return False
     return scope is None or cells(scope) > (MOST_CELLS if len(scope) <= 2 else _FEW_CELLS)
-
-
-def _position(index: Any, size: int) -> Node:
-    """Counted from the front. An index that is out of range gets some other position."""
-    number = as_number(index)
-    if (
-        not (size and number)
-        or number.rounding
-        or any(t.__name__ != "int64" for t in number.types - {int, bool})
-    ):
-        raise Unreadable("an index is no integer")
-    node, last = number.node, constant(size - 1)
-    may_raise(any_of([less(node, constant(-size)), less(last, node)]))
-    if node.low < 0:
-        node = nodes.remainder(node, constant(size))
-    return node if node.high < size else nodes.remainder(node, constant(size))
-
-
-def _position_of_key(values: dict[Any, Any], key: Any) -> Node:
-    positions = {name: position for position, name in enumerate(values)}
-    return _position(evaluated(operator.getitem, positions, key), len(values))
-
-
-def _selected(position: Node, options: Any) -> Any:
-    if (numbers := as_integers(options)) is not None:
-        node = nodes.element(position, [number.node for number in numbers])
-        recipe = lambda i, *row: row[i], Number(position, frozenset([int])), *numbers
-        return settled(one_of(numbers, node, recipe))
-    selected = options[position.high]
-    for i in range(position.low, position.high):
-        selected = either(equal(position, constant(i)), options[i], selected)
-    return selected
-
-
-def _replaced(happens: Node, position: Node, i: int, new: Any, old: Any) -> Any:
-    """Item i after an assignment to `position`. So `loads[x] += w` leaves each load a sum."""
-    if isinstance(new, Number) and new.node.operator == "add" and new.types == {int}:
-        parts = [
-            part.operands[1 + i] if _is_item_at(part, position, i) else part
-            for part in new.node.operands
-        ]
-        new = Number(nodes.add(*parts), new.types)
-    return either(all_of([happens, equal(position, constant(i))]), new, old)
-
-
-def _is_item_at(node: Node, position: Node, i: int) -> bool:
-    return (
-        node.operator == "element" and node.operands[0] is position and i + 1 < len(node.operands)
-    )

@@ -4,14 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 from cspfolio.plugin.reading.functions.context import Unreadable, spend
-from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE, Node
+from cspfolio.plugin.reading.functions.expressions.nodes import (
+    FALSE,
+    TRUE,
+    Node,
+    add,
+    constant,
+    load,
+)
+from cspfolio.plugin.reading.functions.values import rounding
 from cspfolio.plugin.reading.functions.values.execution import execution, run
 from cspfolio.plugin.reading.functions.values.symbolic import (
     Listed,
     Mutable,
+    Number,
     Symbolic,
     tabulated,
     truth_value,
@@ -19,6 +28,21 @@ from cspfolio.plugin.reading.functions.values.symbolic import (
 
 Entry = tuple[Node, Any]
 """An item, after the condition on which it is present."""
+
+
+class Tally(NamedTuple):
+    """So `load[t] += height` takes one step, however long the list."""
+
+    start: int
+    size: int
+    kind: type
+    added: Node = FALSE
+
+    def item(self, position: Node) -> Number:
+        node = add(load(self.added, position), constant(self.start))
+        whole = Number(node, frozenset([self.kind]))
+        is_float = issubclass(self.kind, float)
+        return Number(node, whole.types, (), rounding.of_number(whole)) if is_float else whole
 
 
 class Items(Mutable):
@@ -29,6 +53,9 @@ class Items(Mutable):
         self.kind = kind
         self._entries = [entry for entry in entries if entry[0] is not FALSE]
         self._has_gaps = any(present is not TRUE for present, _ in self._entries)
+        self.tally: Tally | None = None
+        """While it is a list of constants to which amounts have been added."""
+        self._is_stale = False
         spend(len(self._entries) / 8)
 
     @property
@@ -38,7 +65,18 @@ class Items(Mutable):
     @property
     def entries(self) -> list[Entry]:
         self.read()
+        if self._is_stale:
+            assert self.tally
+            spend(len(self._entries))
+            cells = map(self.tally.item, map(constant, range(len(self._entries))))
+            self._entries, self._is_stale = present(cells), False
         return self._entries
+
+    def keep_tally(self, tally: Tally | None) -> None:
+        """With None, it is a list like any other from here on."""
+        if tally is None:
+            self._entries = self.entries
+        self.tally, self._is_stale = tally, tally is not None
 
     @property
     def fixed_entries(self) -> list[Entry]:
@@ -48,6 +86,8 @@ class Items(Mutable):
         return self.entries
 
     def add(self, present: Node, item: Any) -> None:
+        if self.tally:
+            self.keep_tally(None)
         self._entries.append((present, item))
         self._has_gaps |= present is not TRUE
 
@@ -59,10 +99,17 @@ class Items(Mutable):
 
 
 class Dictionary(Mutable):
-    """A dict whose keys are constants."""
+    """A dict whose keys are constants, though whether it has one may depend on the variables."""
 
-    def __init__(self, pairs: Iterable[tuple[Any, Any]]) -> None:
+    def __init__(self, pairs: Iterable[tuple[Any, Any]] = (), kind: type = dict) -> None:
         super().__init__()
+        self.kind = kind
+        self.factory: Any = None
+        """Of a defaultdict or a Counter."""
+        self.flags: dict[Any, Node] = {}
+        """The condition on which it has a key, for those that it may lack."""
+        self.filler: Any = None
+        """The constant that such a key has as its value where it is lacking."""
         self._values: dict[Any, Any] = run(dict, [(as_key(key), value) for key, value in pairs])
 
     @property
@@ -70,7 +117,13 @@ class Dictionary(Mutable):
         self.read()
         return self._values
 
+    @property
+    def entries(self) -> list[Entry]:
+        return [(self.flags.get(key, TRUE), key) for key in self.values]
+
     def listed(self) -> Listed:
+        if self.flags or self.kind is not dict:
+            raise Unreadable("the keys of a dict are not known")
         freeze(self)
         keys = list(self.values)
         return tabulated(
@@ -90,6 +143,8 @@ class Iterator(Symbolic):
         self._versions = {source: source.version for source in reads if source.serial < first_new}
         running.reads[first_read:] = self._versions
         self._is_used = False
+        self.position = -1
+        """Of the item that a loop has taken last."""
 
     def start(self) -> list[Entry]:
         if self._is_used:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 from cspfolio.plugin.reading.functions.context import Raises, Unreadable, current, spend
@@ -15,14 +15,18 @@ from cspfolio.plugin.reading.functions.expressions.nodes import (
     TRUE,
     Node,
     Scope,
+    constant,
     flattened,
     leaf,
+    subtract,
     union,
 )
 from cspfolio.plugin.reading.functions.values.execution import constant_value, execution
 from cspfolio.support.errors import OutOfTime
 
 MOST_CELLS = 1 << 16
+_FEW_CELLS = 256
+_MOST_ABRIDGED = 12
 _CELLS_PER_STEP = 16
 _CELLS_AT_A_TIME = 1024
 _UNDEFINED = object()
@@ -36,6 +40,42 @@ class Symbolic:
         raise Unreadable(f"an operation on a {type(self).__name__} is not supported")
 
 
+class Special(Symbolic):
+    """A value with rules of its own. Where a method gives None, it is listed like any other."""
+
+    def binary(self, function: Any, a: Any, b: Any) -> Any:
+        """It is one of the operands."""
+
+    def in_place(self, function: Any, other: Any) -> Any:
+        pass
+
+    def unary(self, function: Any) -> Any:
+        pass
+
+    def item(self, key: Any) -> Any:
+        pass
+
+    def set_item(self, key: Any, value: Any) -> None:
+        raise Unreadable("it changes an object that cannot be changed")
+
+    def contains(self, value: Any) -> Node | None:
+        pass
+
+    def entries(self) -> list[tuple[Node, Any]] | None:
+        pass
+
+    def length(self) -> Any:
+        pass
+
+    def attribute(self, name: str) -> Any:
+        pass
+
+
+class Method(Symbolic):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+
 class Listed(Symbolic):
     """A Python value for each assignment of a few variables, ordered as by itertools.product."""
 
@@ -46,6 +86,20 @@ class Listed(Symbolic):
 
     def listed(self) -> Listed:
         return self
+
+    @cached_property
+    def abridged(self) -> Listed:
+        """On a derived variable that has each of its values once, if that is shorter."""
+        if len(self.scope) < 2:
+            return self
+        spend(len(self.values) / 8)
+        keys = list(map(value_key, self.values))
+        firsts = dict(zip(keys, self.values, strict=True))
+        if 2 * len(firsts) > len(keys):
+            return self
+        places = {key: place for place, key in enumerate(firsts)}
+        position = leaf("lookup", self.scope, [places[key] for key in keys])
+        return _derived(position, list(firsts.values()))
 
 
 class Rounding(NamedTuple):
@@ -59,7 +113,7 @@ class Rounding(NamedTuple):
 
 
 class Number(Symbolic):
-    """An int, a bool or a float, or numpy's 64-bit counterpart: one of `types`."""
+    """An int, a bool or a float, a Decimal, a Fraction, or a number of numpy's: one of `types`."""
 
     def __init__(
         self,
@@ -93,6 +147,39 @@ class Number(Symbolic):
                 self._listed = tabulated(*self.recipe)
         return self._listed
 
+    @cached_property
+    def abridged(self) -> Listed | Number:
+        if not self._is_given_by_node:
+            return tabulated(*self.recipe).abridged if self.recipe else self
+        node, (kind,) = self.node, self.types
+        if node.high - node.low >= min(MOST_CELLS, cells(node.scope) / 2):
+            return self
+        spend((node.high - node.low) / _CELLS_PER_STEP)
+        values = list(map(kind, range(node.low, node.high + 1)))
+        return _derived(subtract(node, constant(node.low)), values)
+
+
+def _derived(position: Node, values: list[Any]) -> Listed:
+    context = current()
+    if len(values) == 1:
+        return Listed((), values)
+    if (key := ("derived", position)) not in context.nodes:
+        context.nodes[key] = x = len(context.sizes)
+        context.derived[x] = position
+        context.sizes.append(len(values))
+    return Listed((context.nodes[key],), values)
+
+
+def value_key(value: Any) -> tuple[Any, ...]:
+    """Equal only for values that no function can tell apart, short of `is`."""
+    kind = type(value)
+    if kind is tuple:
+        return kind, *map(value_key, value)
+    if kind in (int, bool, str, bytes) or (kind.__module__ == "numpy" and "int" in kind.__name__):
+        return kind, value
+    # 0.0 and -0.0 are equal, but a function can tell them apart.
+    return (kind, value.hex()) if kind is float and value == value else (object, id(value))
+
 
 class Mutable(Symbolic):
     """Only the call that made it, or was returned it, may change it."""
@@ -105,6 +192,10 @@ class Mutable(Symbolic):
         self.is_frozen = False
         """A copy of it is in use, which a change would not reach."""
         self._paths = [call.path for call in running.calls]
+
+    def date_from(self, owner: Mutable) -> None:
+        """Count as having been there, empty, since the owner was made."""
+        self.serial, self._paths = owner.serial, owner._paths
 
     def read(self) -> None:
         execution().reads.append(self)
@@ -134,9 +225,8 @@ def tabulated(function: Callable[..., Any], *arguments: Any, is_costly: bool = F
     Where it raises, that is recorded as a hazard, and some other value stands in. A costly
     operation is kept from the assignments that the function's tests have ruled out.
     """
-    _listable(scope_of([a for a in arguments if isinstance(a, Listed | Number)]))
-    listed = [a.listed() if isinstance(a, Symbolic) else Listed((), [a]) for a in arguments]
-    scope = _listable(scope_of(listed))
+    listed = _listed(arguments)
+    scope = scope_of(listed) or ()
     columns = [_spread(argument, scope) for argument in listed]
     if is_costly and (reached := all_of(_facts_within(scope))) is not TRUE:
         columns.append(_spread(Number(reached, frozenset([bool])).listed(), scope))
@@ -158,6 +248,22 @@ def tabulated(function: Callable[..., Any], *arguments: Any, is_costly: bool = F
         values = [other if value is _UNDEFINED else value for value in values]
     constant_value(values[0])
     return Listed(scope, values)
+
+
+def _listed(arguments: Sequence[Any]) -> list[Listed]:
+    """A wide argument with few values is abridged, so a sum or a state can index a table."""
+    if sum(isinstance(a, Listed | Number) for a in arguments) > _MOST_ABRIDGED:
+        _listable(scope_of([a for a in arguments if isinstance(a, Listed | Number)]))
+    given = [
+        a if isinstance(a, Number) else a.listed() if isinstance(a, Symbolic) else Listed((), [a])
+        for a in arguments
+    ]
+    scope = scope_of(given)
+    if cells(scope) > (MOST_CELLS if scope and len(scope) <= 2 else _FEW_CELLS):
+        shorter = [argument.abridged for argument in given]
+        given = shorter if 2 * cells(scope_of(shorter)) <= cells(scope) else given
+    _listable(scope_of(given))
+    return [argument.listed() for argument in given]
 
 
 def may_raise(condition: Node) -> None:

@@ -1,0 +1,1 @@
+"""Recognise global constraints in what was read. Each replaces conditions that mean the same."""

@@ -1,0 +1,172 @@
+"""A global constraint that is recognised in plain Python has the solutions of its function."""
+
+import random
+from itertools import product
+
+import pytest
+from support.python_functions import defined
+
+import cspfolio
+from cspfolio import AllDifferentConstraint, Problem
+from cspfolio.plugin import entry
+from cspfolio.plugin.reading.functions.expressions import restating
+from cspfolio.plugin.translation import translator
+from cspfolio.portfolio import planner
+from cspfolio.problem.constraints.automata import Regular
+from cspfolio.problem.constraints.circuit import Circuit
+from cspfolio.problem.constraints.scheduling import Cumulative
+from cspfolio.problem.constraints.sums import BinPacking
+from cspfolio.problem.constraints.table import Table
+
+
+@pytest.fixture(autouse=True)
+def no_tables(monkeypatch):
+    """Small models then take the routes that large ones do."""
+    monkeypatch.setattr(translator, "_SMALL_TABLE_CELLS", 0)
+    monkeypatch.setattr(translator.Translator, "_is_better_listed", lambda *_: False)
+    monkeypatch.setattr(restating, "_MOST_TERMS_SPELT_OUT", 0)
+    monkeypatch.setattr(planner, "can_start_children", lambda: False)
+
+
+def kinds_after_comparing(domains, functions, are_different=False):
+    problem = Problem()
+    for name, domain in enumerate(domains):
+        problem.addVariable(name, domain)
+    for function in functions:
+        problem.addConstraint(function, range(len(domains)))
+    if are_different:
+        problem.addConstraint(AllDifferentConstraint())
+    instance = entry.instance_of(problem)
+    instance.original = None
+    found = {
+        tuple(domain[instance.domains[x].index(s[x])] for x, domain in enumerate(domains))
+        for s in cspfolio.solutions(instance, solver="lcg")
+    }
+    rows = (row for row in product(*domains) if not are_different or len(set(row)) == len(row))
+    assert found == {row for row in rows if all(function(*row) for function in functions)}
+    return set(map(type, instance.constraints))
+
+
+RUNNING = [
+    "s[i] <= t < s[i] + D[i]",
+    "t in range(s[i], s[i] + D[i])",
+    "0 <= t - s[i] < D[i]",
+    "not (t < s[i] or t >= s[i] + D[i])",
+]
+LOADS = ["sum(U[i] for i in T if {})", "sum(U[i] * ({}) for i in T)"]
+RESOURCES = {
+    "each time": "f = [lambda *s, t=t: LOAD <= C for t in range(9)]",
+    "own limits": "f = [(lambda t: lambda *s: LOAD <= LIMITS[t])(t) for t in range(9)]",
+    "partial": "f = [functools.partial(lambda t, *s: LOAD < C + 1, t) for t in range(9)]",
+    "some times": "f = [lambda *s, t=t: LOAD <= C for t in (0, 1, 3, 4, 6)]",
+    "in one function": "f = [lambda *s: all(LOAD <= C for t in range(9))]",
+    "in a loop": "def g(*s):\n for t in range(9):\n  if LOAD > LIMITS[t]: return False\n"
+    " return True\nf = [g]",
+    "each start": "f = [lambda *s, j=j: all(LOAD <= C for t in [s[j]]) for j in T]",
+    "starts in one": "f = [lambda *s: all(LOAD <= C for t in s)]",
+    "some starts": "f = [lambda *s: all(LOAD <= C for t in s[1:])]",
+}
+
+
+def resource(seed):
+    rng = random.Random(seed)
+    data = {"T": range(4), "D": rng.choices([1, 2, 3], k=4), "U": rng.choices([1, 2, 3], k=4)}
+    data["D"][:3] = [max(2, d) for d in data["D"][:3]]
+    data |= {"C": 3 + seed % 2, "LIMITS": rng.choices([3, 4, 2, 3], k=9)}
+    domains = [range(rng.choice([0, 0, seed % 2]), 7 - rng.choice([0, seed % 2])) for _ in range(4)]
+    return rng, data, domains
+
+
+@pytest.mark.parametrize("form", RESOURCES)
+def test_loads_summed_at_times_or_starts(form):
+    recognised = 0
+    for seed in range(8):
+        _, data, domains = resource(seed)
+        source = RESOURCES[form].replace("LOAD", LOADS[seed // 4].format(RUNNING[seed % 4]))
+        recognised += Cumulative in kinds_after_comparing(domains, defined(source, **data))
+    assert recognised == (0 if form == "some starts" else 8)
+
+
+@pytest.mark.parametrize(
+    ("update", "verdict"),
+    [
+        ("for k in range(D[i]): load[s[i] + k] += U[i]", "max(load) <= C"),
+        ("for t in range(s[i], s[i] + D[i]): load[t] += U[i]", "all(x <= C for x in load)"),
+        ("for k in range(D[i]): load[s[i] + k] += U[i]", "all(map(operator.le, load, LIMITS))"),
+        (
+            "for t in range(s[i], s[i] + D[i]):\n   load[t] += U[i]\n   if load[t] > C: return 0",
+            "1",
+        ),
+        ("for k in range(D[i]):\n   if s[i] != 2: load[s[i] + k] += U[i]", "max(load) <= C"),
+    ],
+)
+def test_a_load_profile(update, verdict):
+    source = f"def f(*s):\n load = [0] * 9\n for i in T:\n  {update}\n return {verdict}"
+    for seed in range(4):
+        _, data, domains = resource(seed)
+        assert Cumulative in kinds_after_comparing(domains, [defined(source, **data)])
+
+
+def test_loads_for_each_bin():
+    source = "def f(*v):\n a = [0] * 3\n for w, x in zip(W, v): a[x] += w\n return max(a) < 7"
+    assert kinds_after_comparing([range(3)] * 5, [defined(source, W=[3, 4, 2, 5, 1])]) == {
+        BinPacking
+    }
+
+
+SCANS = [
+    "def f(*v):\n n = 0\n for x in v:\n  n = n + 1 if x == 'a' else 0\n"
+    "  if n > 2: return False\n return True",
+    "def f(*v):\n q = 0\n for x in v[::-1]: q = MOVES[q, x]\n return q == 1",
+    "lambda *v: all(len(list(g)) <= 2 for _, g in itertools.groupby(v))",
+    "lambda *v: all(len(list(g)) >= 2 for k, g in itertools.groupby(v) if k != 'c')",
+    "lambda *v: not re.search('a{3}|b.b|^c', ''.join(v))",
+    "lambda *v: re.fullmatch('(ab?)*c+[ab]*', ''.join(v))",
+    "lambda *v: 'aba' not in ''.join(v)",
+]
+
+
+@pytest.mark.parametrize("source", SCANS)
+def test_a_scan_with_a_small_state(source):
+    moves = {(q, x): (2 * q + ord(x)) % 5 for q in range(5) for x in "abc"}
+    domains = ["abc", "abc", "ba", "abc", "cab", "abc", "ac", "abc", "ab"]
+    assert Regular in kinds_after_comparing(
+        list(map(list, domains)), [defined(source, MOVES=moves)]
+    )
+
+
+WALK = "def f(*s):\n c, seen = {}, set()\n {}"
+WALKS = {
+    "for _ in range(4):\n  c = s[c]\n  if c == START: return False\n return True": (True, False),
+    "for _ in range(4):\n  c = s[c]\n  if c == START: return False\n return s[c] == START": (
+        True,
+        True,
+    ),
+    "for _ in range(5):\n  c = s[c]\n  seen.add(c)\n return len(seen) == 5 and c == START": (
+        True,
+        True,
+    ),
+    "while c not in seen:\n  seen.add(c)\n  c = s[c]\n return len(seen) == 5": (True, False),
+    "for _ in range(3):\n  c = s[c]\n  if c == START: return False\n return True": (False, False),
+    "for _ in range(4):\n  c = s[c]\n  if c == 3: return False\n return True": (False, False),
+}
+
+
+@pytest.mark.parametrize("are_different", [True, False])
+@pytest.mark.parametrize("start", [0, 2])
+@pytest.mark.parametrize("body", WALKS)
+def test_a_walk_along_successors(body, start, are_different):
+    function = defined(WALK.format(start, body), START=start)
+    kinds = kinds_after_comparing([range(5)] * 5, [function], are_different)
+    assert (Circuit in kinds) == WALKS[body][not are_different]
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["lambda *v: v in ROWS", "lambda *v: any(all(map(operator.eq, v, row)) for row in ROWS)"],
+)
+def test_a_choice_of_rows(source, monkeypatch):
+    monkeypatch.setattr("cspfolio.plugin.reading.functions.operations.subscripts._FEW_CELLS", 0)
+    rng = random.Random(0)
+    rows = {tuple(rng.choices("abcd", k=4)) for _ in range(30)}
+    assert kinds_after_comparing([list("abc")] * 4, [defined(source, ROWS=rows)]) == {Table}
