@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from constraint import *  # noqa: F403
 
     from cspfolio._api import count as count
+    from cspfolio._api import explain as explain
     from cspfolio._api import load as load
     from cspfolio._api import save as save
     from cspfolio._api import solutions as solutions
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 _HOMES = {
-    "_api": ("count", "load", "save", "solutions", "solve"),
+    "_api": ("count", "explain", "load", "save", "solutions", "solve"),
     "plugin.constraints.arguments": ("ValueOf",),
     "plugin.constraints.counting": ("BinPackingConstraint", "CountConstraint"),
     "plugin.constraints.routing": ("CircuitConstraint", "InverseConstraint", "RoutesConstraint"),

@@ -18,6 +18,7 @@ from cspfolio.support.errors import InputError, OutOfTime, Unsupported
 if TYPE_CHECKING:
     import constraint
 
+    from cspfolio.portfolio.choices import Choices
     from cspfolio.portfolio.driver import OnSolution
     from cspfolio.portfolio.solving import InstanceRun
 
@@ -70,13 +71,19 @@ def solve(
     model: Path | None = _OWN,
     on_solution: Callable[[Result], object] | None = None,
     *,
+    hint: Choices | None = None,
+    assume: Choices | None = None,
+    gap: float | None = None,
     verbose: bool = _OWN,
 ) -> Result:
     """Find a solution, or prove that there is none. See `Result.status` for what happened.
 
     With an objective or soft constraints it finds the best one. `on_solution` is called with a
-    Result for each improvement, and Ctrl-C returns the best so far, if there is one. `verbose`
-    logs each phase on standard error.
+    Result for each improvement, and Ctrl-C returns the best so far, if there is one. So does a
+    StopIteration from `on_solution`, or a bound within `gap` times the best value.
+
+    `hint` has values to try first, and `assume` has a value or a set of values that some variables
+    must take. `verbose` logs each phase on standard error.
 
     A setting that is not given is that of the Problem's PortfolioSolver, if it has one. Otherwise
     it is the solver "auto", no time limit, the usable cores, the seed 0 and the shipped model.
@@ -87,9 +94,9 @@ def solve(
     if _is_problem(source):
         from cspfolio.plugin import entry
 
-        return entry.solve(source, options, on_solution)
+        return entry.solve(source, options, on_solution, entry.Question(assume, hint, gap))
     try:
-        run = start(source, Request.begin(options), on_solution)
+        run = start(source, Request.begin(options).guided(hint, gap), on_solution, assume)
     except Undecided as undecided:
         return undecided.result
     return run.solve()
@@ -103,6 +110,7 @@ def count(
     seed: int = _OWN,
     model: Path | None = _OWN,
     *,
+    assume: Choices | None = None,
     verbose: bool = _OWN,
 ) -> int:
     """The exact number of solutions. A run that ends early raises Undecided with a bound."""
@@ -110,8 +118,8 @@ def count(
     if _is_problem(source):
         from cspfolio.plugin import entry
 
-        return entry.count(source, options)
-    return start(source, Request.begin(options, Goal.COUNT)).count()
+        return entry.count(source, options, assume)
+    return start(source, Request.begin(options, Goal.COUNT), assume=assume).count()
 
 
 def solutions(
@@ -123,6 +131,7 @@ def solutions(
     seed: int = _OWN,
     model: Path | None = _OWN,
     *,
+    assume: Choices | None = None,
     verbose: bool = _OWN,
 ) -> Iterator[Assignment]:
     """Yield each solution once, lazily, up to `limit`. Raises Undecided if the run ends early."""
@@ -132,18 +141,21 @@ def solutions(
     if _is_problem(source):
         from cspfolio.plugin import entry
 
-        return entry.solutions(source, options, limit)
-    return start(source, Request.begin(options, Goal.ALL, limit)).solutions()
+        return entry.solutions(source, options, limit, assume)
+    return start(source, Request.begin(options, Goal.ALL, limit), assume=assume).solutions()
 
 
 def start(
-    source: Path | Instance, request: Request, on_solution: OnSolution | None = None
+    source: Path | Instance,
+    request: Request,
+    on_solution: OnSolution | None = None,
+    assume: Choices | None = None,
 ) -> InstanceRun:
     instance = source if isinstance(source, Instance) else load_within(request, source)
     with request.timeline.phase("imports"):
-        from cspfolio.portfolio.solving import InstanceRun
+        from cspfolio.portfolio.solving import InstanceRun, assuming
 
-    return InstanceRun(instance, request, on_solution)
+    return InstanceRun(assuming(instance, assume), request, on_solution)
 
 
 def load_within(request: Request, path: Path, **keywords: Any) -> Instance:
@@ -159,6 +171,18 @@ def load_within(request: Request, path: Path, **keywords: Any) -> Instance:
 
 def late_loading() -> Undecided:
     return Undecided(Result(Status.UNKNOWN, reason=f"{TIME_LIMIT_REACHED} while loading"))
+
+
+def explain(source: Source) -> str:
+    """What each constraint becomes for the solvers, and the plan that `auto` would follow."""
+    from cspfolio.portfolio.explaining import explained
+
+    options = _options(source, *[_OWN] * len(fields(Options)))
+    if _is_problem(source):
+        from cspfolio.plugin.explaining import explained_problem
+
+        return explained_problem(source, options)
+    return explained(source if isinstance(source, Instance) else load(source), options)
 
 
 def _options(source: Any, *settings: Any) -> Options:

@@ -11,11 +11,10 @@ from cspfolio.features.extraction import Features, features_of, with_nulls
 from cspfolio.flat.builder import Refuted
 from cspfolio.formats.reader import load
 from cspfolio.network.network import Network
+from cspfolio.portfolio.explaining import NO_SEARCH
 from cspfolio.portfolio.forms import Forms
 from cspfolio.problem.instance import Instance
 from cspfolio.support.errors import Unsupported
-
-NO_SEARCH = "reading the constraints decides this instance, so it needs no features and no plan"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

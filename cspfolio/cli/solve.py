@@ -6,16 +6,17 @@ import argparse
 import json
 import sys
 from contextlib import closing
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cspfolio.cli.answering import finish, load_by, print_answer, request_of, tally
 from cspfolio.cli.arguments import add_run_options, positive
 from cspfolio.cli.progress import ProgressLine
 from cspfolio.formats.solution import spelled_value, value_lines
+from cspfolio.portfolio.choices import Choices
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import INTERRUPTED, Result, Status, Undecided
 from cspfolio.solvers.search import Goal
-from cspfolio.support.errors import InputError
+from cspfolio.support.errors import InputError, Unsupported
 
 if TYPE_CHECKING:
     from cspfolio.portfolio.solving import InstanceRun
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
 def configure(parser: argparse.ArgumentParser) -> None:
     add_run_options(parser)
     parser.add_argument("--model", metavar="FILE", help="from `cspfolio train`; default: shipped")
+    parser.add_argument("--hint", metavar="FILE", help="an earlier answer, to start from")
+    parser.add_argument(
+        "--gap", type=float, metavar="G", help="stop within G of the bound: 0.01 is 1%%"
+    )
     add = parser.add_mutually_exclusive_group().add_argument
     add("--fewest-violations", action="store_true", help="break as few constraints as possible")
     add("--all", action="store_true", help="list every solution; with --json, one on each line")
@@ -34,6 +39,11 @@ def run(args: argparse.Namespace) -> int:
     request = request_of(args, Goal.ALL if args.all else Goal.ONE)
     if args.limit and not args.all:
         raise InputError("--limit needs --all")
+    if args.all and (args.hint or args.gap is not None):
+        raise InputError("--hint and --gap do not go with --all")
+    if args.hint == args.file == "-":
+        raise InputError("only one of FILE and the hint can be standard input")
+    request = request.guided(None, args.gap)
     return (_list if args.all else _solve)(args, request)
 
 
@@ -53,7 +63,8 @@ def _solve(args: argparse.Namespace, request: Request) -> int:
             result = undecided.result
         else:
             problem = softened(instance) if args.fewest_violations else instance
-            run = InstanceRun(problem, request, announce)
+            hint = args.hint and _hint_in(args.hint, instance)
+            run = InstanceRun(problem, request.guided(hint, args.gap), announce)
             progress.details = run.progress
             result = run.solve()
     assignment = result.assignment
@@ -63,6 +74,18 @@ def _solve(args: argparse.Namespace, request: Request) -> int:
         lines.append(f"c bound {spelled_value(result.bound)}")
     fields = {"assignment": assignment, "objective": result.objective, "bound": result.bound}
     return print_answer(result, args.json, fields, lines)
+
+
+def _hint_in(path: str, document: Any) -> Choices:
+    from cspfolio.formats.answer import read_answer
+    from cspfolio.formats.document import located
+    from cspfolio.formats.source import read_bytes
+
+    try:
+        values = read_answer(read_bytes(path), document).assignment
+    except (InputError, Unsupported) as error:
+        raise located(error, "standard input" if path == "-" else path) from None
+    return {name: values[str(name)] for name in document.names if str(name) in values}
 
 
 def _list(args: argparse.Namespace, request: Request) -> int:

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
-from contextlib import closing, suppress
+import math
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from copy import copy
+from dataclasses import replace
 from itertools import chain, islice
 from numbers import Integral
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from cspfolio.adapters.registry import parse_spec
+from cspfolio.plugin.asking.keeping import Kept, Slot
 from cspfolio.plugin.dicts import as_dicts
 from cspfolio.plugin.interpreter.completion import completed
 from cspfolio.plugin.reading.errors import UnknownVariable
 from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Rule, Statement
 from cspfolio.plugin.reading.snapshot import Snapshot
-from cspfolio.plugin.turns import LIBRARY, FirstTurns
-from cspfolio.portfolio.driver import Driver, OnSolution
-from cspfolio.portfolio.options import Options
+from cspfolio.plugin.turns import LIBRARY, FirstTurns, hinted_solution
+from cspfolio.portfolio.choices import Choices, allowed_positions, hinted_positions, numbered
+from cspfolio.portfolio.driver import Driver, OnSolution, Turns
+from cspfolio.portfolio.options import AUTO, Options
 from cspfolio.portfolio.participant import Batch
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import TIME_LIMIT_REACHED, Assignment, Result, Status, Undecided
@@ -28,6 +34,8 @@ from cspfolio.support.errors import InputError, OutOfTime, Unsupported
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    from cspfolio.plugin.asking.priorities import Restated
+    from cspfolio.plugin.asking.session import Session
     from cspfolio.plugin.decoding import Decoder
 
 T = TypeVar("T")
@@ -39,12 +47,32 @@ _PATIENCE_FOR_AN_ARRAY = 0.02
 _GRACE_SECONDS = 0.2
 
 
-class Answers:
-    """Call one method. Those that collect put what they have so far in Undecided.solutions."""
+class Question(NamedTuple):
+    assume: Choices | None = None
+    hint: Choices | None = None
+    gap: float | None = None
 
-    def __init__(self, snapshot: Snapshot, options: Options) -> None:
-        self._snapshot, self._options = snapshot, options
+
+Restate = Callable[[RuleSet], "Restated | None"]
+
+
+class Answers:
+    """Call one method. Those that collect put what they have so far in Undecided.solutions.
+
+    The time limit starts when it is made.
+    """
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        options: Options,
+        question: Question = Question(),  # noqa: B008 (a tuple)
+        kept: Kept | None = None,
+    ) -> None:
+        self.snapshot, self.question, self._kept = snapshot, question, kept or Kept()
+        self._options, self._begun = options, Request.begin(options)
         self._driver: Driver | None = None
+        self._first: FirstTurns | None = None
         self._result: Result | None = None
         self._broken: list[Statement] = []
 
@@ -52,20 +80,93 @@ class Answers:
     def result(self) -> Result | None:
         return self._result or (self._driver.result() if self._driver else None)
 
-    def solve(self, on_solution: OnSolution | None = None) -> Result:
-        """One solution, or the best if the snapshot has preferences."""
-        goal = Goal.ONE if self._snapshot.preferences is None else Goal.BEST
+    @property
+    def is_hard(self) -> bool:
+        return self._kept.is_hard
+
+    def again(
+        self,
+        hint: Choices | None,
+        share: float = 1,
+        narrowed: Mapping[Hashable, list[Any]] | None = None,
+    ) -> Answers:
+        """Another run, for a share of the time that is left. `narrowed` replaces some domains."""
+        snapshot = copy(self.snapshot.assuming(self.question.assume))
+        snapshot.variables = snapshot.variables | dict(narrowed or {})
+        return Answers(snapshot, self._rest(share), Question(None, hint, self.question.gap))
+
+    def about(self, snapshot: Snapshot, assume: Choices) -> Answers:
+        """A run on another model, in the time that is left, by a solver that can refute it."""
+        options = self._rest(1)
+        if options.solver != AUTO and not parse_spec(options.solver).adapter.complete:
+            options = replace(options, solver=AUTO)
+        return Answers(snapshot, options, Question(assume))
+
+    def conclude(self, result: Result) -> Result:
+        self._result = result
+        return result
+
+    def stated(self) -> RuleSet:
+        """A new one, with the assumptions in its domains."""
+        return self.snapshot.assuming(self.question.assume).rule_set()
+
+    def allowed(self, rule_set: RuleSet) -> dict[int, Sequence[int]]:
+        chosen = numbered(self.question.assume, rule_set.names, "assume").items()
+        return {x: allowed_positions(rule_set.domains[x], choice) for x, choice in chosen}
+
+    @contextmanager
+    def within_limit(self, found: Sequence[Assignment] = ()) -> Iterator[None]:
+        """For a question that takes several runs. Raises Undecided with what has been found."""
         try:
-            driver = self._start(goal, on_solution=on_solution)
+            with until(self._begun.deadline):
+                yield
+        except OutOfTime:
+            raise Undecided(
+                self.conclude(Result(Status.UNKNOWN, reason=TIME_LIMIT_REACHED)), found
+            ) from None
+        except Unsupported as reason:
+            raise Undecided(
+                self.conclude(Result(Status.UNSUPPORTED, reason=str(reason))), found
+            ) from None
+        except Undecided as undecided:
+            undecided.solutions = list(found) or undecided.solutions
+            raise
+
+    @contextmanager
+    def session(self, is_wanted: bool = True) -> Iterator[Session | None]:
+        """The kept one if it is still true, or else a new one. None if there can be none."""
+        if not is_wanted:
+            yield None
+            return
+        from cspfolio.plugin.asking.session import Session
+
+        slot = Slot(self._kept, self.snapshot, 0)
+        fingerprint = slot.fingerprint()
+        session = slot.take(fingerprint) or Session.translating(self.snapshot.rule_set())
+        try:
+            yield session
+        finally:
+            slot.offer(session, fingerprint)
+
+    def solve(
+        self, on_solution: OnSolution | None = None, restate: Restate | None = None
+    ) -> Result:
+        """One solution, or the best if the snapshot has preferences."""
+        goal = Goal.ONE if self.snapshot.preferences is None else Goal.BEST
+        try:
+            if self._kept.is_hard and (result := self._solve_again(goal, on_solution, restate)):
+                return self.conclude(result)
+            driver = self._start(goal, on_solution=on_solution, restate=restate)
         except Undecided as undecided:
             return undecided.result
-        result = self._result = driver.solve(self._first.turns(driver))
+        result = self.conclude(driver.solve(self._turns(driver)))
         if result.status in (Status.UNKNOWN, Status.UNSUPPORTED):
             self._find_the_nearest(result)
         return result
 
-    def first(self) -> Assignment | None:
-        result = self.solve()
+    def first(self, result: Result | None = None) -> Assignment | None:
+        """The solution in the result, or in that of `solve`."""
+        result = result or self.solve()
         if result.status in (Status.UNKNOWN, Status.UNSUPPORTED):
             raise Undecided(result, broken=self._broken)
         return result.assignment
@@ -80,11 +181,13 @@ class Answers:
         """The user's functions judge each solution again just before it is yielded."""
         driver = self._start(_listing(limit), is_lazy=True)
         is_exempt = self._options.solver.strip() == LIBRARY
+        assert self._first is not None
         changing = [] if is_exempt else self._first.changing
         return self._lazily(driver, changing, limit)
 
-    def dicts(self, limit: int | None = None) -> list[Assignment]:
-        rows = chain.from_iterable(self._tuples(self._start(_listing(limit), limit), None))
+    def dicts(self, limit: int | None = None, restate: Restate | None = None) -> list[Assignment]:
+        driver = self._start(_listing(limit), limit, restate=restate)
+        rows = chain.from_iterable(self._tuples(driver, None))
         return _collected(as_dicts(self._rule_set.names, rows), list)
 
     def tuples(self, order: Order) -> list[Row]:
@@ -101,6 +204,46 @@ class Answers:
         columns = range(len(domains)) if variables is None else variables
         return _collected(self._batches(driver), lambda found: array_of(found, domains, columns))
 
+    def _rest(self, share: float) -> Options:
+        seconds = share * max(0.0, self._begun.seconds_left())
+        return replace(self._options, time_limit=None if seconds == math.inf else seconds)
+
+    def _request(self, goal: Goal, limit: int | None = None, is_lazy: bool = False) -> Request:
+        request = self._begun._replace(goal=goal, limit=checked(limit), is_lazy=is_lazy)
+        if self.question.hint is not None:
+            numbered(self.question.hint, self.snapshot.variables, "hint")
+        return request.guided(self.question.hint, self.question.gap)
+
+    def _solve_again(
+        self, goal: Goal, on_solution: OnSolution | None, restate: Restate | None
+    ) -> Result | None:
+        """On the kept translation. One is made for assumptions, which a first run cannot keep."""
+        request, slot = self._request(goal), Slot(self._kept, self.snapshot, self._options.seed)
+        if self._options.solver != AUTO:
+            return None
+        with self.within_limit():
+            session = slot.take(fingerprint := slot.fingerprint())
+            if not session and fingerprint and self.question.assume and not self._options.seed:
+                from cspfolio.plugin.asking.session import Session
+
+                rule_set = self.snapshot.rule_set()
+                session = None if restate and restate(rule_set) else Session.translating(rule_set)
+            if not session:
+                return None
+            rule_set = self._rule_set = session.rule_set
+            allowed = self.allowed(rule_set)
+        hint = hinted_positions(request.hint, rule_set.names, rule_set.domains)
+        hint = {x: at for x, at in hint.items() if x not in allowed or at in allowed[x]}
+        turns = chain(hinted_solution(rule_set, hint), session.turns(request, allowed, hint))
+        self._driver = Driver(_Meaning(rule_set), request, on_solution)
+        try:
+            result = self._driver.solve(turns)
+        finally:
+            slot.offer(session, fingerprint)
+        if result.status is Status.UNKNOWN:
+            self._find_the_nearest(result)
+        return None if result.status is Status.UNSUPPORTED else result
+
     def _start(
         self,
         goal: Goal,
@@ -108,23 +251,26 @@ class Answers:
         is_lazy: bool = False,
         patience: float = 1.0,
         on_solution: OnSolution | None = None,
+        restate: Restate | None = None,
     ) -> Driver:
-        request = Request.begin(self._options, goal, checked(limit), is_lazy)
-        try:
-            with until(request.deadline):
-                self._rule_set = self._snapshot.rule_set()
-        except OutOfTime:
-            self._result = Result(Status.UNKNOWN, solver="lowering", reason=TIME_LIMIT_REACHED)
-        except Unsupported as reason:
-            self._result = Result(Status.UNSUPPORTED, solver="lowering", reason=str(reason))
-        if self._result is not None:
-            raise Undecided(self._result)
-        self._first = FirstTurns(self._rule_set, request, patience)
-        self._driver = Driver(_Meaning(self._rule_set), request, on_solution)
+        request = self._request(goal, limit, is_lazy)
+        with self.within_limit():
+            rule_set = self.stated()
+            restated = restate and restate(rule_set)
+        self._rule_set, shown = restated or (rule_set, lambda value: value)
+        may_keep = not (restated or self.question.assume)
+        is_one = goal in (Goal.ONE, Goal.BEST) and not is_lazy
+        slot = Slot(self._kept, self.snapshot, self._options.seed, may_keep) if is_one else None
+        self._first = FirstTurns(self._rule_set, request, patience, slot)
+        self._driver = Driver(_Meaning(self._rule_set, shown), request, on_solution)
         return self._driver
 
+    def _turns(self, driver: Driver) -> Turns:
+        assert self._first is not None
+        return self._first.turns(driver)
+
     def _batches(self, driver: Driver) -> Generator[Batch, None, None]:
-        return driver.batches(self._first.turns(driver))
+        return driver.batches(self._turns(driver))
 
     def _tuples(self, driver: Driver, variables: list[int] | None) -> Iterator[Iterable[Row]]:
         with closing(self._batches(driver)) as batches:
@@ -135,6 +281,7 @@ class Answers:
         self, driver: Driver, changing: list[Rule], limit: int | None
     ) -> Iterator[Assignment]:
         rule_set, first = self._rule_set, self._first
+        assert first is not None
         decode = _Decoding(rule_set, None)
 
         def current(batch: Batch) -> Iterable[Row]:
@@ -151,7 +298,7 @@ class Answers:
     def _numbered(self, order: Order) -> list[int] | None:
         if order is None:
             return None
-        numbers = {name: x for x, name in enumerate(self._snapshot.variables)}
+        numbers = {name: x for x, name in enumerate(self.snapshot.variables)}
         try:
             return [numbers[name] for name in order]
         except KeyError as missing:
@@ -159,7 +306,7 @@ class Answers:
 
     def _find_the_nearest(self, result: Result) -> None:
         """Give an undecided result a full assignment that breaks few constraints."""
-        rule_set, python = self._rule_set, self._first.python
+        rule_set, python = self._rule_set, self._first.python if self._first else None
         best, result.best = result.best, None
         if best is None and python is not None and python.work and python.name != LIBRARY:
             with until(deadline_after(_GRACE_SECONDS)):
@@ -171,8 +318,11 @@ class Answers:
 
 
 class _Meaning:
-    def __init__(self, rule_set: RuleSet) -> None:
-        self._rule_set = rule_set
+    def __init__(self, rule_set: RuleSet, shown: Callable[[Any], Any] = lambda v: v) -> None:
+        self._rule_set, self._shown = rule_set, shown
+
+    def shown(self, value: Any) -> Any:
+        return self._shown(value)
 
     def assignment(self, solution: Sequence[int]) -> Assignment:
         return dict(zip(self._rule_set.names, self._rule_set.values_at(solution), strict=True))

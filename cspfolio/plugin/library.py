@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from cspfolio.plugin.asking.priorities import Priorities
 from cspfolio.plugin.reading.library_form import library_form
 from cspfolio.plugin.reading.snapshot import Snapshot
 from cspfolio.portfolio.result import Assignment
@@ -31,7 +32,9 @@ class SolverCall:
             solutions: Iterable[Assignment] = self.iterate()
         except NotImplementedError:
             solutions = self.dicts()
-        return min(solutions, key=lambda s: self._rule_set.cost(self._values(s)), default=None)
+        priorities = Priorities.of(self._rule_set)
+        cost = priorities.costs if priorities else self._rule_set.cost
+        return min(solutions, key=lambda solution: cost(self._values(solution)), default=None)
 
     def _call(self, method: str) -> Any:
         if not self._rule_set.narrow():

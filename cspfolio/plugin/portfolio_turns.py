@@ -6,14 +6,17 @@ from itertools import takewhile
 from typing import Any
 
 from cspfolio.adapters.registry import parse_spec
+from cspfolio.plugin.asking.session import Session
 from cspfolio.plugin.checking import RowCheck
 from cspfolio.plugin.interpreter.local_search import LocalSearch
 from cspfolio.plugin.interpreter.participant import PythonSearch
 from cspfolio.plugin.reading.implied import BRIEF_STEPS
+from cspfolio.plugin.reading.naming import title_of
 from cspfolio.plugin.reading.relaxation import Relaxation, are_exact, relaxed
 from cspfolio.plugin.reading.strings import Expression
 from cspfolio.plugin.refined import RefinedSolvers
 from cspfolio.plugin.translation.objective import RoundedObjective
+from cspfolio.plugin.translation.obstacles import obstacle_of
 from cspfolio.plugin.translation.translator import Translator
 from cspfolio.plugin.turns import FirstTurns
 from cspfolio.portfolio.driver import Driver, Turns
@@ -49,12 +52,14 @@ class PortfolioTurns:
             self._rule_set = relaxed(self._rule_set, first.python.order)
         self._relaxations = [r for r in self._rule_set.rules if isinstance(r, Relaxation)]
         self._translator = Translator(self._rule_set)
+        self._fingerprint = first.kept and first.kept.fingerprint()
         self._share = _CUSTOM_SHARE if first.has_customs else 1
 
     def turns(self) -> Turns:
         if self._options.solver != AUTO:
             with self._request.timeline.phase("translation"):
                 self._translator.finish()
+            self._note_translation()
             yield from self._named()
             return
         python: PythonSearch = self._first.python
@@ -63,6 +68,8 @@ class PortfolioTurns:
             yield python, math.inf
         with self._request.timeline.phase("translation"):
             yield from self._while_translating(python, self._translator.steps())
+        if self._goal is not Goal.BEST:
+            self._note_translation()
         if not self._is_tight() and self._goal is not Goal.BEST:
             yield python, python.work + HEAD_START
         if self._goal is Goal.BEST:
@@ -75,6 +82,19 @@ class PortfolioTurns:
             yield from self._alternating(python, self._solvers(Goal.ALL))
         # What is too large for every solver is not too large to interpret.
         yield python, math.inf
+
+    def _note_translation(self) -> None:
+        """Keep it for the next call if it is whole, or else have the run say what it lacks."""
+        translator, objective, kept = self._translator, self._rule_set.objective, self._first.kept
+        obstacles = dict(translator.black_boxes)
+        if objective and objective.function:
+            obstacle = obstacle_of(objective.function, self._rule_set.readings)
+            obstacles |= {objective.function: obstacle} if obstacle else {}
+        for rule, obstacle in list(obstacles.items())[:1]:
+            others = f", and so are {len(obstacles) - 1:,} more" * (len(obstacles) > 1)
+            self._driver.remark = f"{title_of(rule.source)} is a black box ({obstacle}){others}"
+        if kept is not None and not self._relaxations:
+            kept.offer(Session.of(self._rule_set, translator), self._fingerprint)
 
     def _while_translating(self, python: PythonSearch, steps: Iterator[int]) -> Turns:
         """The search gets as much work as the tables take, so it ends first if it is quicker."""
@@ -91,9 +111,10 @@ class PortfolioTurns:
             yield from self._until_a_solution(python)
         with self._request.timeline.phase("translation"):
             yield from self._while_translating(python, self._translator.objective_steps())
+        self._note_translation()
         accepts = self._first.python.accepts if self._relaxations else None
         local = LocalSearch(self._first.rule_set, self._options.seed, accepts)
-        if self._has_solution():
+        if self._has_solution() and not self._request.hint:
             yield from self._while_it_improves(local)
         if instance.objective is not None and self._is_tight():
             yield self._solvers(Goal.BEST), math.inf

@@ -44,10 +44,10 @@ class RefinedSolvers(Participant):
             self.work += 1
             for batch in solvers.batches(solvers.work + solvers.stride):
                 for row in batch if isinstance(batch, list) else batch.tolist():
-                    self.tell(tuple(row))
+                    self._note(row)
+                self._note_bound()
                 yield batch
-            if (bound := solvers.bound()) is not None:
-                self._bound = max(self._bound, self._stated.value_of(bound))
+            self._note_bound()
             self.exhausted = self._bound >= self._cost
             if solvers.exhausted and not self.exhausted:
                 self._exclude_the_tie(solvers.best())
@@ -55,7 +55,9 @@ class RefinedSolvers(Participant):
                 self._start_again()
 
     def tell(self, solution: Positions) -> None:
-        self._cost = min(self._cost, self._rule_set.cost(self._rule_set.values_at(solution)))
+        self._note(solution)
+        if not self.work:
+            self._solvers.tell(solution)
 
     def result(self) -> Result:
         result, bound = self._solvers.result(), min(self._bound, self._cost)
@@ -67,6 +69,13 @@ class RefinedSolvers(Participant):
 
     def close(self) -> None:
         self._solvers.close()
+
+    def _note(self, solution: Sequence[int]) -> None:
+        self._cost = min(self._cost, self._rule_set.cost(self._rule_set.values_at(solution)))
+
+    def _note_bound(self) -> None:
+        if (bound := self._solvers.bound()) is not None:
+            self._bound = max(self._bound, self._stated.value_of(bound))
 
     def _admitted(self, rows: Any) -> Any:
         """An optimising run offers one row at a time."""

@@ -4,11 +4,13 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import constraint
 
-from cspfolio.plugin.answers import Answers
+from cspfolio.plugin.answers import Answers, Question
+from cspfolio.plugin.asking.keeping import Kept
 from cspfolio.plugin.reading.snapshot import Snapshot
 from cspfolio.portfolio.options import AUTO, Options
 from cspfolio.portfolio.result import Assignment, Result
@@ -54,6 +56,15 @@ class PortfolioSolver(constraint.Solver):  # type: ignore[misc]
         """A copy leaves the latest run behind."""
         return vars(self) | {"_latest": None}
 
-    def _answers(self, snapshot: Snapshot) -> Answers:
-        self._latest = Answers(snapshot, self._options)
+    def _answers(
+        self,
+        snapshot: Snapshot,
+        question: Question = Question(),  # noqa: B008 (a tuple)
+        kept: Kept | None = None,
+        time_limit: float | None = None,
+    ) -> Answers:
+        options = (
+            self._options if time_limit is None else replace(self._options, time_limit=time_limit)
+        )
+        self._latest = Answers(snapshot, options, question, kept)
         return self._latest

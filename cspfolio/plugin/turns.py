@@ -1,8 +1,10 @@
 """The first turns of a run: the search in Python, for as long as it is the quickest way."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
+from cspfolio.plugin.asking.keeping import Slot
 from cspfolio.plugin.interpreter.generate_and_test import GenerateAndTest, is_tiny
 from cspfolio.plugin.interpreter.participant import PythonSearch
 from cspfolio.plugin.interpreter.search import Interpreter
@@ -10,8 +12,10 @@ from cspfolio.plugin.reading.custom import Custom
 from cspfolio.plugin.reading.purity import may_change
 from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Rule, is_worth_reading
+from cspfolio.portfolio.choices import hinted_positions
 from cspfolio.portfolio.driver import Driver, Turns
 from cspfolio.portfolio.options import AUTO
+from cspfolio.portfolio.participant import Given
 from cspfolio.portfolio.request import Request
 from cspfolio.support.errors import Unsupported
 
@@ -32,8 +36,14 @@ _FIRST_STRIDE = 1_000
 class FirstTurns:
     """Says which participant of the driver searches next, and for how long."""
 
-    def __init__(self, rule_set: RuleSet, request: Request, patience: float = 1.0) -> None:
-        """`patience` is a factor on the time of the Python search alone."""
+    def __init__(
+        self, rule_set: RuleSet, request: Request, patience: float = 1.0, kept: Slot | None = None
+    ) -> None:
+        """`patience` is a factor on the time of the Python search alone.
+
+        A translation is offered to `kept`.
+        """
+        self.kept = kept
         self.rule_set, self.options, self.request = rule_set, request.options, request
         self._patience = patience
         self.has_customs = Custom in map(type, rule_set.rules)
@@ -49,13 +59,20 @@ class FirstTurns:
             return
         if self.options.seed:
             self.rule_set.shuffle(self.options.seed)
-        solver = self.options.solver.strip()
+        solver, rule_set = self.options.solver.strip(), self.rule_set
+        self._hint = hinted_positions(self.request.hint, rule_set.names, rule_set.domains)
+        yield from hinted_solution(rule_set, self._hint) if not self.has_customs else ()
         # Generate-and-test never reads the clock.
         is_plain = solver == AUTO and self.options.time_limit is None and not self.has_customs
         if is_plain and self.request.must_finish and is_tiny(self.rule_set):
             yield GenerateAndTest(self.rule_set), math.inf
         if solver in (AUTO, LIBRARY) or self.has_customs:
             self.python = self._python_search(solver)
+        if self.has_customs and len(self._hint) == len(rule_set.names):
+            solution = tuple(self._hint[x] for x in range(len(self._hint)))
+            values = rule_set.values_at(solution)
+            if self.python.accepts(values) and rule_set.confirms_raised(values):
+                yield Given(solution), math.inf
         if solver == LIBRARY:
             yield self.python, math.inf
             return
@@ -77,7 +94,9 @@ class FirstTurns:
     def _python_search(self, solver: str) -> PythonSearch:
         is_timed = self.options.time_limit is not None
         if solver != LIBRARY and not self.has_customs:
-            return Interpreter(self.rule_set, self.options.seed, is_timed, self._implied())
+            return Interpreter(
+                self.rule_set, self.options.seed, is_timed, self._implied(), self._hint
+            )
         from cspfolio.plugin.interpreter.library_order import LibraryOrderSearch, LibrarySearch
 
         kind = LibrarySearch if solver == LIBRARY else LibraryOrderSearch
@@ -112,6 +131,14 @@ class FirstTurns:
             is_hopeless = must_finish and spent > brief * _FIRST_LOOK and expected > 2
             if is_hopeless or (spent > brief and not expected < 1):
                 return
+
+
+def hinted_solution(rule_set: RuleSet, hint: Mapping[int, int]) -> Turns:
+    """The turn that gives the hint, if it is a solution."""
+    if len(hint) == len(rule_set.names):
+        solution = tuple(hint[x] for x in range(len(hint)))
+        if rule_set.confirms(rule_set.values_at(solution), rule_set.rules):
+            yield Given(solution), math.inf
 
 
 class _Refuted(PythonSearch):

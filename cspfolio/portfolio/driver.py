@@ -12,7 +12,15 @@ from typing import Any, TypeAlias
 
 from cspfolio.portfolio.participant import Batch, Meaning, Participant, Positions
 from cspfolio.portfolio.request import Request
-from cspfolio.portfolio.result import INTERRUPTED, TIME_LIMIT_REACHED, Result, Status, Undecided
+from cspfolio.portfolio.result import (
+    GAP_REACHED,
+    INTERRUPTED,
+    STOPPED,
+    TIME_LIMIT_REACHED,
+    Result,
+    Status,
+    Undecided,
+)
 from cspfolio.portfolio.seen import Seen
 from cspfolio.solvers.search import Goal
 from cspfolio.support.deadline import until
@@ -39,6 +47,7 @@ class Driver:
         self._meaning, self._goal, self._deadline = meaning, request.goal, request.deadline
         self._limit = 1 if request.goal is Goal.ONE else request.limit
         self._timeline = request.timeline
+        self._gap = request.gap if request.goal is Goal.BEST else None
         self._on_solution = on_solution
         self._participants: list[Participant] = []
         self._current: Participant | None = None
@@ -46,6 +55,8 @@ class Driver:
         self._best: tuple[Any, Positions, Participant] | None = None
         self._is_proved = False
         self._ending: Result | None = None
+        self.remark = ""
+        """What may explain a run that reaches its time limit."""
         self.count = 0
         """The solutions so far. For Goal.BEST, the improvements."""
 
@@ -80,6 +91,10 @@ class Driver:
                     self.count += len(batch)
                 if len(batch):
                     yield batch
+                if self._gap is not None and self._is_within(self._gap):
+                    self._ending = Result(Status.UNKNOWN, reason=GAP_REACHED)
+                if self._ending is not None:
+                    break
             else:
                 return
         except OutOfTime:
@@ -94,7 +109,8 @@ class Driver:
                     self.count = participant.counted
             self._timeline.log_totals()
         if not self._is_proved:
-            self._take_late_solutions()
+            if self._ending is None or self._ending.reason != STOPPED:
+                self._take_late_solutions()
             if self._best is None:
                 raise Undecided(self.result(), count=self.count)
 
@@ -131,6 +147,8 @@ class Driver:
             result.status = self._ending.status
             if not (result.reason or "").startswith(self._ending.reason or ""):
                 result.reason = self._ending.reason
+            if self.remark and self._ending.reason == TIME_LIMIT_REACHED:
+                result.reason = f"{result.reason}; {self.remark}"
         if self._is_proved or 0 < self.count == self._limit:
             result.status, result.reason = Status.SAT if self.count else Status.UNSAT, None
         if self._best is not None:
@@ -147,6 +165,10 @@ class Driver:
                 result.failures = [*result.failures, *other.failures]
                 if result.bound is None and not self._is_proved:
                     result.bound = other.bound
+        if result.bound is not None:
+            result.bound = self._meaning.shown(result.bound)
+        if result.objective is not None:
+            result.objective = self._meaning.shown(result.objective)
         result.times = dict(self._timeline.seconds)
         return result
 
@@ -180,8 +202,21 @@ class Driver:
             return []
         self.count += 1
         if self._on_solution is not None:
-            self._on_solution(replace(self.result(), reason=None))
+            try:
+                self._on_solution(replace(self.result(), reason=None))
+            except StopIteration:
+                self._ending, self._on_solution = Result(Status.UNKNOWN, reason=STOPPED), None
         return [self._best[1]]
+
+    def _is_within(self, gap: float) -> bool:
+        """Of several objectives, the first counts. A gap of 0 is left to the proof."""
+        result = self.result()
+        if result.objective is None or result.bound is None or result.objective == result.bound:
+            return False
+        value, bound = (
+            v[0] if isinstance(v, tuple) else v for v in (result.objective, result.bound)
+        )
+        return gap > 0 and abs(float(value) - bound) <= gap * abs(float(value)) < math.inf
 
     def _take_late_solutions(self) -> None:
         for participant in self._participants:

@@ -35,6 +35,8 @@ class Forms:
         self, instance: Instance, optimise: bool = False, timeline: Timeline | None = None
     ) -> None:
         self.instance, self.timeline = instance, timeline or Timeline()
+        self.hint: dict[int, int] = {}
+        """Positions to try first."""
         self._optimise = optimise
         self._flat: FlatModel | Unsupported | None = None
         self._lowering = Resumable(lambda: lower(self.flat()), time.monotonic)
@@ -120,9 +122,9 @@ class Forms:
     def load_for(self, job: Job) -> Load:
         """Raises Unsupported if the job cannot have its form."""
         if job.form is Form.FLAT:
-            return Load(self.flat() if job.worker == THIS_PROCESS else self.packed)
+            return Load(self.flat() if job.worker == THIS_PROCESS else self.packed, self._hint(job))
         if job.goal is not Goal.BEST:
-            return Load(self.network())
+            return Load(self.network(), self._hint(job))
         assert self.hardened
         try:
             return Load(self.hardened.network())
@@ -172,6 +174,18 @@ class Forms:
         if (positions < 0).any():
             raise WrongRows
         return positions
+
+    def _hint(self, job: Job) -> Longs | None:
+        if not self.hint:
+            return None
+        variables, row = sorted(self.hint), np.zeros((1, len(self.instance.names)), np.int64)
+        row[0, variables] = [self.hint[x] for x in variables]
+        row, domains = self.coding.values(row), self.flat().domains
+        variables = [x for x in variables if int(row[0, x]) in domains[x]]
+        if job.form is Form.NETWORK and self._lowered:
+            row = self._lowered.indices(row).astype(np.int64)
+            variables = [x for x in variables if row[0, x] >= 0]
+        return np.array([variables, row[0, variables]], np.int64)
 
     def _positions_of_indices(self, rows: Rows) -> Rows:
         lowered = self._lowered

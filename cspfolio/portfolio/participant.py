@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from cspfolio.portfolio.result import Assignment, Result, Value
+from cspfolio.portfolio.result import Assignment, Result, Status, Value
 
 if TYPE_CHECKING:
     from cspfolio.support.arrays import Ints, Longs
@@ -25,6 +25,9 @@ class Meaning(Protocol):
         """A number. Less is better."""
 
     def value_of(self, cost: Any, /) -> Value: ...
+
+    def shown(self, value: Any, /) -> Value:
+        """A value or a bound as the user gets it, if solvers see several objectives as one."""
 
 
 class Participant(ABC):
@@ -45,6 +48,7 @@ class Participant(ABC):
     def batches(self, until: float, /) -> Iterator[Batch]:
         """Search until `work` reaches a figure, and yield new solutions, already checked.
 
+        For Goal.BEST, an empty batch says that the bound has moved.
         It calls `checkpoint`, and so raises OutOfTime at the deadline.
         """
 
@@ -61,3 +65,16 @@ class Participant(ABC):
 
     def close(self) -> None:  # noqa: B027 (optional)
         """End the processes that it started."""
+
+
+class Given(Participant):
+    """A hint that is a solution."""
+
+    def __init__(self, solution: Positions) -> None:
+        self._solution = solution
+
+    def batches(self, until: float, /) -> Iterator[Batch]:
+        yield [self._solution]
+
+    def result(self) -> Result:
+        return Result(Status.UNKNOWN, solver="hint")

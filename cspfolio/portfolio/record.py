@@ -11,7 +11,7 @@ import numpy as np
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.result import TIME_LIMIT_REACHED, Assignment, Result, Status
-from cspfolio.portfolio.timeline import say_once
+from cspfolio.portfolio.timeline import COMPILING_NOTICE, say_once
 from cspfolio.portfolio.verification import assignment_at
 from cspfolio.support.arrays import Longs
 from cspfolio.workers.messages import FAILS_ITS_CHECK, Incumbent, Job, Report, State
@@ -166,7 +166,7 @@ class Record:
         if report.state is State.FAILED:
             self.failures.append(f"{job.spec} {report.detail}")
         elif report.state is State.COMPILING:
-            say_once("compiling kernels for later runs to reuse (`cspfolio warmup` does them all)")
+            say_once(COMPILING_NOTICE)
         elif report.state is State.LACKS_KERNELS:
             say_once(f"{report.detail}; only the solvers that need no kernels can run")
         where = f"worker {job.worker + 1}" if job.worker >= 0 else "this process"

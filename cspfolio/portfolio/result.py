@@ -8,10 +8,12 @@ from typing import Any
 from cspfolio.portfolio.timeline import summary
 
 Assignment = dict[Hashable, Any]
-Value = int | float | tuple[int, ...]
+Value = int | float | tuple[Any, ...]
 """Of an objective. A lexicographic one has a tuple."""
 
 INTERRUPTED = "the run was interrupted"
+STOPPED = "on_solution stopped the run"
+GAP_REACHED = "the gap was reached"
 TIME_LIMIT_REACHED = "the time limit was reached"
 
 

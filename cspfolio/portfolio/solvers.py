@@ -11,6 +11,7 @@ import numpy as np
 
 from cspfolio.adapters import Goal
 from cspfolio.flat.builder import Refuted
+from cspfolio.portfolio.choices import hinted_positions
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import AUTO
 from cspfolio.portfolio.participant import Batch, Participant, Positions
@@ -52,7 +53,9 @@ class Solvers(Participant):
         self._pool = Pool(self._forms.load_for)
         self._planner = Planner(self._forms, request, self._pool.start_early)
         self._record = Record(self._forms, self._admits)
-        self._width = len((instance.original or instance).names)
+        stated = instance.original or instance
+        self._forms.hint = hinted_positions(request.hint, stated.names, stated.domains)
+        self._width = len(stated.names)
         self._answer: Result | None = None
         self._has_listed = False
         self._piece_rows = _FIRST_PIECE_ROWS
@@ -85,9 +88,11 @@ class Solvers(Participant):
         return objective.value_of(int(bound)) if objective and math.isfinite(bound) else None
 
     def tell(self, solution: Positions) -> None:
-        # The values of a translation's auxiliary variables are not known.
         if self._request.goal is Goal.BEST and len(solution) == len(self._instance.names):
             self._record.adopt(np.array(solution, np.int64))
+        elif self._request.goal is Goal.BEST:
+            # A solver must first work out the values of a translation's auxiliary variables.
+            self._forms.hint = dict(enumerate(solution))
 
     def best(self) -> Positions | None:
         with suppress(OutOfTime), until(deadline_after(_CHECKING_GRACE_SECONDS)):
@@ -184,7 +189,7 @@ class Solvers(Participant):
 
     def _optimise(self, scheduler: Scheduler) -> Steps:
         record = self._record
-        shared, shown = record.incumbent, record.positions
+        shared, shown, bound = record.incumbent, record.positions, record.bound
         for report in self._reports(scheduler):
             record.improve(report)
             if record.incumbent is not shared and record.incumbent is not None:
@@ -193,6 +198,8 @@ class Solvers(Participant):
             yield self._unless(shown, shown := record.positions)
             if record.is_settled:
                 break
+            if self._request.gap and bound < (bound := record.bound):
+                yield np.zeros((0, self._width), np.int64)
         record.check_all()
         yield self._unless(shown, record.positions)
         if record.is_settled:

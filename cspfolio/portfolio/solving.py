@@ -5,7 +5,9 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from copy import copy
 
+from cspfolio.portfolio.choices import Choices, hinted_positions, numbered, restricted
 from cspfolio.portfolio.driver import Driver, OnSolution
+from cspfolio.portfolio.participant import Given, Participant
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import Assignment, Result, Value
 from cspfolio.portfolio.solvers import Solvers
@@ -34,7 +36,12 @@ class InstanceRun:
             self._solvers = Solvers(instance, request.aiming_at(Goal.ALL), admit)
         else:
             self._solvers = Solvers(instance, request)
-        self._turns = [(self._solvers, math.inf)]
+        self._turns: list[tuple[Participant, float]] = [(self._solvers, math.inf)]
+        hint = hinted_positions(request.hint, instance.names, instance.domains)
+        if hint and len(hint) == len(instance.names):
+            solution = tuple(hint[x] for x in range(len(hint)))
+            if self._meaning.is_solution(solution):
+                self._turns.insert(0, (Given(solution), math.inf))
 
     @property
     def found(self) -> int:
@@ -68,6 +75,17 @@ class InstanceRun:
             for batch in batches:
                 for row in batch if isinstance(batch, list) else batch.tolist():
                     yield assignment_at(self.instance, row)
+
+
+def assuming(instance: Instance, assumptions: Choices | None) -> Instance:
+    """With narrower domains."""
+    if chosen := numbered(assumptions, instance.names, "assume"):
+        instance = copy(instance)
+        instance.domains = [
+            restricted(domain, chosen[x]) if x in chosen else domain
+            for x, domain in enumerate(instance.domains)
+        ]
+    return instance
 
 
 def softened(instance: Instance) -> Instance:
@@ -104,3 +122,13 @@ class _Meaning:
 
     def value_of(self, cost: int) -> Value:
         return self._objective.value_of(cost)
+
+    def shown(self, value: Value) -> Value:
+        return value
+
+    def is_solution(self, solution: Sequence[int]) -> bool:
+        try:
+            self.cost(solution)
+        except ZeroDivisionError:
+            return False
+        return not self._instance.violated(self._instance.values_at(solution))

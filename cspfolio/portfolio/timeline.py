@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 
+COMPILING_NOTICE = "compiling kernels for later runs to reuse (`cspfolio warmup` does them all)"
+
 _MOST_NAMED = 6
 _LEAST_SECONDS = 0.005
 

@@ -79,5 +79,11 @@ class Search(ABC):
         The row is like those of `Progress.solutions`, over the stated variables.
         """
 
+    def suggest(self, variables: Longs, values: Longs) -> None:  # noqa: B027 (optional)
+        """Before the first slice: values to try first for some stated variables, as in a row.
+
+        They are in the variables' domains, but need not be part of any solution.
+        """
+
     def close(self) -> None:  # noqa: B027 (optional)
         """Release what the search holds, and end any process that it started."""

@@ -50,7 +50,7 @@ def preload(spec: str) -> None:
     if parse_spec(spec).name in BUILT_IN:
         is_flat = parse_spec(spec).adapter.form is Form.FLAT
         form = FlatModel([Domain.between(0, 2)], 1, []) if is_flat else ring()
-        with closing(Runner(spec, form)) as runner:
+        with suppress(Unsupported), closing(Runner(spec, form)) as runner:
             runner.slice()
 
 

@@ -35,8 +35,8 @@ class Host:
                     self._jobs[job] = HostedJob(job, self._forms, self._clock, self._send)
                 if not self._jobs[job].has_ended:
                     self._current, self._turn_left = job, seconds
-            case Load(form):
-                self._forms.load(form)
+            case Load():
+                self._forms.load(notice)
             case Incumbent():
                 self._incumbent = notice
             case Drop(job):

@@ -12,9 +12,17 @@ from cspfolio.adapters.registry import parse_spec
 from cspfolio.flat.model import FlatModel
 from cspfolio.network.lowering import Lowered, lower
 from cspfolio.network.network import Network
-from cspfolio.support.arrays import Rows
+from cspfolio.support.arrays import Longs, Rows
 from cspfolio.support.errors import KernelsUnavailable, OutOfTime, Unsupported
-from cspfolio.workers.messages import FAILS_ITS_CHECK, Compiling, Incumbent, Job, Report, State
+from cspfolio.workers.messages import (
+    FAILS_ITS_CHECK,
+    Compiling,
+    Incumbent,
+    Job,
+    Load,
+    Report,
+    State,
+)
 from cspfolio.workers.packing import PackedModel, unpack
 from cspfolio.workers.resumable import Clock, Resumable
 from cspfolio.workers.rows import WrongRows, values_of
@@ -32,8 +40,11 @@ class SharedForms:
 
     def __init__(self, clock: Clock) -> None:
         self.lowering = Resumable(lambda: lower(self.flat), clock)
+        self.hints: dict[Form, Longs | None] = {}
 
-    def load(self, form: Network | FlatModel | PackedModel) -> None:
+    def load(self, notice: Load) -> None:
+        form = notice.form
+        self.hints[Form.NETWORK if isinstance(form, Network) else Form.FLAT] = notice.hint
         if isinstance(form, Network):
             self.network = form
         else:
@@ -99,6 +110,8 @@ class HostedJob:
         arguments = job.spec, form, job.seed, self._goal, job.threads, costs
         with closing(Resumable(lambda: Runner(*arguments), self._clock)) as setup:
             runner = self._runner = yield from self._in_slices(setup, "setup")
+        if (hint := forms.hints[job.form]) is not None and not self._lowered:
+            runner.search.suggest(*hint)
         self._update(state=State.RUNNING)
         while not runner.finished:
             self._tell(runner)

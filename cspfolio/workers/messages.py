@@ -64,6 +64,8 @@ class Load:
     """A form for the jobs that follow."""
 
     form: Network | FlatModel | PackedModel
+    hint: Longs | None = None
+    """Two rows: some stated variables, and values to try first, as in a solution of that form."""
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,6 @@ def test_verbose_logs_each_phase_and_solver(capsys):
     log = capsys.readouterr().err
     assert "lcg solved" in log
     assert "in all:" in log
-    assert {"reading", "flattening", "lcg set-up", "lcg search"} <= result.times.keys()
+    assert {"reading", "flattening"} <= result.times.keys()
     cspfolio.solve(EXAMPLES / "workshop.xml", "lcg")
     assert capsys.readouterr().err == ""

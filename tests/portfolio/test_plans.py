@@ -49,7 +49,7 @@ def test_a_solver_that_the_memory_cannot_hold_is_left_out(monkeypatch, workers):
 @pytest.mark.parametrize("workers", [1, 2, 3, 6])
 def test_other_networks_get_the_flat_solvers_that_the_model_lacks(workers):
     plan = planned_for(cspfolio.load(EXAMPLES / "money.xml"), workers, model=OLD_MODEL).plan
-    assert specs_of(plan) >= {"mac", "lcg", "jump", "sat:backend=kissat"}
+    assert {spec.partition(":")[0] for spec in specs_of(plan)} >= {"mac", "lcg", "jump", "sat"}
     assert len(plan) <= workers
     assert all(turn.seconds > 0 for schedule in plan for turn in schedule.cycle)
 

@@ -1,5 +1,6 @@
 import gzip
 import multiprocessing
+import os
 import shutil
 import signal
 import subprocess
@@ -57,7 +58,7 @@ def test_every_ending_is_recorded_as_such(db):
     expected = {
         **dict.fromkeys(("spin", "block", "sleep"), "timeout"),
         **dict.fromkeys(("abort", "raise"), "crash"),
-        "hoard": "memout",
+        **({"hoard": "memout"} if sys.platform == "linux" else {}),
         "decline": "declined",
         "quit": "gave up",
     }
@@ -69,7 +70,12 @@ def test_every_ending_is_recorded_as_such(db):
 
 def test_the_time_of_a_solvers_child_process_counts(db, tmp_path):
     collect(write_endless(tmp_path), db, ["sat:backend=kissat"], 1.5, workers=1)
-    assert [(run.outcome, run.seconds) for run in stored(db)] == [("timeout", 1.5)]
+    (made,) = stored(db)
+    assert (
+        made.outcome == "declined"
+        if os.name == "nt"
+        else (made.outcome, made.seconds) == ("timeout", 1.5)
+    )
     child = Child("cspfolio.training.helpers:serve")
     before = Child.cpu_seconds()
     wait_for(lambda: Child.cpu_seconds() > before + 0.05)

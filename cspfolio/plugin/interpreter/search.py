@@ -7,7 +7,7 @@ too wide to tabulate. With an objective it is branch and bound.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice, product
 from operator import add
 from typing import TYPE_CHECKING, Any
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from cspfolio.plugin.interpreter.bounding import BranchBound, CostBound
 
 _UNCONSTRAINED_WEIGHT = 1e-9
+_HINTED_WEIGHT = 1e6
 _MOST_COMPARED = 256
 _MOST_SHUFFLED = 1 << 12
 _MOST_ROOT_PASSES = 20
@@ -45,13 +46,35 @@ class _Branch:
     bound: BranchBound | None
 
 
+class _Preferring(Sequence[int]):
+    """One of the positions is moved to the end, without listing a long range."""
+
+    def __init__(self, order: Sequence[int], wish: int) -> None:
+        self._order, self._at = order, order.index(wish)
+
+    def __len__(self) -> int:
+        return len(self._order)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._order[self._at if at == len(self) - 1 else at + (at >= self._at)]
+
+
 class Interpreter(PythonSearch):
     """Chooses variables by dom/wdeg. What it finds depends on the rules and the seed alone."""
 
     def __init__(
-        self, rule_set: RuleSet, seed: int = 0, is_timed: bool = False, implied: Sequence[Rule] = ()
+        self,
+        rule_set: RuleSet,
+        seed: int = 0,
+        is_timed: bool = False,
+        implied: Sequence[Rule] = (),
+        hint: Mapping[int, int] | None = None,
     ) -> None:
-        """`implied` are further rules to prune with, which every solution keeps."""
+        """`implied` are further rules to prune with, which every solution keeps.
+
+        `hint` has positions to try first.
+        """
+        self._hint = hint or {}
         super().__init__(rule_set)
         state = self._state = PartialAssignment(rule_set, is_timed)
         self._pairs: list[list[Any]] = [[] for _ in rule_set.names]
@@ -65,12 +88,14 @@ class Interpreter(PythonSearch):
             self._bound = bounding.CostBound(rule_set, state)
             degrees = [degree + self._bound.degree(x) for x, degree in enumerate(degrees)]
         self._weights = [degree or _UNCONSTRAINED_WEIGHT for degree in degrees]
+        for x in self._hint:
+            self._weights[x] *= _HINTED_WEIGHT
         self._free = list(range(len(rule_set.names)))
         self._deepest: list[int] = []
         self._fewest_free = len(self._free) + 1
         self._random = _shuffler(seed, self._free) if seed else None
         self._combinations: Iterator[Positions] | None = None
-        is_plain = not (seed or self._bound or range in map(type, rule_set.domains))
+        is_plain = not (seed or hint or self._bound or range in map(type, rule_set.domains))
         self._most_combined = degrees.count(0) + 1 if is_plain else 0
         self._stack: list[_Branch] = []
         if self._bound_the_root([p.prune for p in propagators if isinstance(p.prune, SumBounds)]):
@@ -233,7 +258,11 @@ class Interpreter(PythonSearch):
             order = self._random.sample(order, len(order))
         branch.bound = self._bound.for_branch(x, penalty) if self._bound else None
         branch.order = branch.bound.ordered(order) if branch.bound else order
-        branch.variable, branch.untried, branch.mark = x, len(order), len(state.trail)
+        if (wish := self._hint.get(x)) is not None and wish in branch.order:
+            branch.order = _Preferring(branch.order, wish)
+            if branch.bound:
+                branch.bound.is_sorted = False
+        branch.variable, branch.untried, branch.mark = x, len(branch.order), len(state.trail)
         return branch
 
     def _open_in(self, propagator: Propagator, x: int) -> list[int]:

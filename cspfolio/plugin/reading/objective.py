@@ -5,6 +5,14 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from cspfolio.plugin.reading.rules import Rule
+from cspfolio.support.errors import InputError
+
+
+class SeveralObjectives(InputError):
+    """The objective has returned a tuple, of this length, where a number was expected."""
+
+    def __str__(self) -> str:
+        return "the objective returns a tuple for some solutions, and a number for others"
 
 
 class SoftRules(NamedTuple):
@@ -26,6 +34,8 @@ class StatedObjective:
     """Its `test` returns the value. A string is an Expression. None stands for the value 0."""
     maximize: bool = False
     soft: list[SoftRules] = field(default_factory=list)
+    soft_priority: int = -1
+    """If the function returns a tuple: the index of the value that the weights make worse."""
 
     def value_of(self, cost: Any) -> Any:
         # Subtraction, unlike negation, never gives -0.0.

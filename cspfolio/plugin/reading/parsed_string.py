@@ -3,8 +3,11 @@
 import ast
 import builtins
 import operator
+import re
 import unicodedata
+from collections import ChainMap
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any
@@ -22,12 +25,13 @@ RELATIONS: dict[type[ast.cmpop], Relation] = {
     ast.GtE: operator.ge,
 }
 
+_QUOTED = re.compile(r"""`(?P<name>[^`]*)`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'""")
 _GLOBALS: dict[str, Any] = {}
 
 
 class ParsedString:
     def __init__(self, text: str, numbers: Mapping[Hashable, int]) -> None:
-        self.text = text.strip()
+        self.text, numbers = _with_plain_names(text.strip(), numbers)
         try:
             self.tree = ast.parse(self.text, mode="eval").body
         except (SyntaxError, ValueError) as error:
@@ -104,6 +108,30 @@ class ParsedString:
 def _function(source: str) -> Callable[..., Any]:
     function: Callable[..., Any] = eval(compile(source, "<constraint>", "eval"), _GLOBALS)
     return function
+
+
+def _with_plain_names(
+    text: str, numbers: Mapping[Hashable, int]
+) -> tuple[str, Mapping[Hashable, int]]:
+    """A name in backticks is a string, or else a literal such as `("s", 1)`, or what prints so."""
+    if "`" not in text:
+        return text, numbers
+    plain: dict[Hashable, int] = {}
+
+    def identifier(match: re.Match[str]) -> str:
+        if (spelled := match["name"]) is None:
+            return match[0]
+        number = numbers.get(spelled)
+        with suppress(SyntaxError, ValueError, TypeError):
+            number = numbers.get(ast.literal_eval(spelled.strip())) if number is None else number
+        if number is None:
+            number = next((x for name, x in numbers.items() if str(name) == spelled), None)
+        if number is None:
+            raise UnknownVariable(spelled, f"constraint {text!r}")
+        plain[f"_variable_{number}"] = number
+        return f" _variable_{number} "
+
+    return _QUOTED.sub(identifier, text).strip(), ChainMap(plain, numbers)  # type: ignore[arg-type]
 
 
 def _as_python_spells_them(numbers: Mapping[Hashable, int]) -> dict[Hashable, int]:

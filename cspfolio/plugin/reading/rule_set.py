@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cspfolio.plugin.reading.bounded_sum import unbounded
 from cspfolio.plugin.reading.built_in import AddedFunction
-from cspfolio.plugin.reading.objective import StatedObjective, is_number
+from cspfolio.plugin.reading.objective import SeveralObjectives, StatedObjective, is_number
 from cspfolio.plugin.reading.rules import Member, Rule, Statement
 from cspfolio.support.deadline import checkpoint
 from cspfolio.support.errors import InputError
@@ -118,6 +118,8 @@ class RuleSet:
             return penalty
         try:
             value = function.test(*[values[x] for x in function.scope])
+            if isinstance(value, tuple) and value and all(map(is_number, value)):
+                raise SeveralObjectives(len(value))
             if type(value) is not int and not is_number(value):
                 raise InputError(f"{value!r} is not a number")
         except Exception as error:
@@ -142,7 +144,7 @@ def is_huge(domain: Sequence[Any]) -> bool:
     return type(domain) is range and len(domain) > MOST_VALUES_TESTED
 
 
-def stored(values: range) -> Sequence[int]:
+def stored(values: Sequence[Any]) -> Sequence[Any]:
     return values if is_long_range(values) else list(values)
 
 

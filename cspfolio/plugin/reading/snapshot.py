@@ -1,6 +1,7 @@
 """Read a Problem as it was written, without altering it."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,8 +13,9 @@ from cspfolio.plugin.reading.built_in import READERS, is_plain_function, names_r
 from cspfolio.plugin.reading.errors import UnknownVariable
 from cspfolio.plugin.reading.global_rule import GlobalRule
 from cspfolio.plugin.reading.objective import SoftRules, StatedObjective
-from cspfolio.plugin.reading.rule_set import RuleSet
+from cspfolio.plugin.reading.rule_set import RuleSet, stored
 from cspfolio.plugin.reading.rules import Member, Rule, Statement
+from cspfolio.portfolio.choices import Choices, numbered, restricted
 from cspfolio.support.deadline import checkpoint
 
 
@@ -25,9 +27,7 @@ class Preferences:
     maximize: bool = False
     soft: list[tuple[Statement, Any]] = field(default_factory=list)
     """Each with its weight."""
-
-    def set_objective(self, objective: Statement, maximize: bool) -> None:
-        self.objective, self.maximize = objective, maximize
+    soft_priority: int = -1
 
 
 class Snapshot:
@@ -51,6 +51,19 @@ class Snapshot:
         self.statements = list(statements)
         self.is_preprocessed = is_preprocessed
         self.preferences = preferences
+        self.names: dict[int, Hashable] = {}
+        """Of the statements that have one, by their `id`."""
+
+    def assuming(self, assumptions: Choices | None) -> "Snapshot":
+        """With narrower domains."""
+        if not (chosen := numbered(assumptions, self.variables, "assume")):
+            return self
+        narrower = copy(self)
+        narrower.variables = {
+            name: stored(restricted(domain, chosen[x])) if x in chosen else domain
+            for x, (name, domain) in enumerate(self.variables.items())
+        }
+        return narrower
 
     @classmethod
     def of(cls, problem: Any, optimise: bool = False) -> "Snapshot":
@@ -58,7 +71,14 @@ class Snapshot:
         preferences = stated if stated and (stated.objective or stated.soft) else None
         if problem._getArgs.__module__.partition(".")[0] in ("constraint", "cspfolio"):
             strings = [(text, None) for text in getattr(problem, "_str_constraints", ())]
-            return cls(problem._variables, problem._constraints + strings, False, preferences)
+            snapshot = cls(problem._variables, problem._constraints + strings, False, preferences)
+            if named := getattr(problem, "_named", None):
+                texts = {
+                    e[0]: name for name, added in named.items() for e in added if type(e[0]) is str
+                }
+                snapshot.names = {id(e): name for name, added in named.items() for e in added}
+                snapshot.names |= {id(e): texts[e[0]] for e in strings if e[0] in texts}
+            return snapshot
         # A subclass has its own say in what a solver gets.
         domains, constraints, _ = problem._getArgs()
         return cls(domains or {}, constraints or (), True, preferences if domains else None)
@@ -98,7 +118,7 @@ class _Reader:
             rule: Rule = Expression(ParsedString(function, self._numbers), statement)
         else:
             rule = Rule(self._scope(self._names(given), "the objective"), function, statement)
-        return StatedObjective(rule, preferences.maximize, soft)
+        return StatedObjective(rule, preferences.maximize, soft, preferences.soft_priority)
 
     def _soft_rules(self, statement: Statement) -> list[Rule]:
         """A value that its `preProcess` removes stays, and breaks the constraint."""
@@ -116,7 +136,7 @@ class _Reader:
         variables, self._customs = self._variables, []
         for statement in statements:
             checkpoint()
-            rules += self._read(*statement, statement)
+            rules += self._read(statement[0], statement[1], statement)
         if not self._customs:
             return rules, variables
         prototypes = self._snapshot.prototypes

@@ -18,6 +18,7 @@ from cspfolio.plugin.translation.classes import Classes
 from cspfolio.plugin.translation.equality import Differences, all_different, equal
 from cspfolio.plugin.translation.expressions import Expressions
 from cspfolio.plugin.translation.objective import translated_objective
+from cspfolio.plugin.translation.obstacles import MAY_RAISE, obstacle_of
 from cspfolio.plugin.translation.structures.families import families
 from cspfolio.plugin.translation.structures.recogniser import Recogniser
 from cspfolio.plugin.translation.sums import linear_sum, unrolled
@@ -25,7 +26,7 @@ from cspfolio.plugin.translation.tables import Tabulator
 from cspfolio.plugin.translation.variables import MOST_LISTED, Variables
 from cspfolio.problem.constraints.combination import Combination
 from cspfolio.problem.constraints.intension import Intension
-from cspfolio.problem.expressions.tree import all_of, any_of
+from cspfolio.problem.expressions.tree import Var, all_of, any_of, call
 from cspfolio.problem.instance import Constraint, Instance, Values
 from cspfolio.problem.objective import Objective
 from cspfolio.support.deadline import checkpoint
@@ -77,8 +78,10 @@ class Translator:
         self.became: dict[Rule, list[Constraint]] = {}
         self.left_over: list[Rule] = []
         """The rules that the instance does not enforce in full."""
+        self.black_boxes: dict[Rule, str] = {}
+        """Those of which it lacks more than how floats round, and such soft rules, with why."""
         self.is_tight = True
-        """It enforces each of those but for how floats round."""
+        """No hard rule is a black box."""
 
     def steps(self) -> Iterator[int]:
         """Translate the rules, the small ones first. It yields as Work does."""
@@ -117,6 +120,23 @@ class Translator:
             self._differences.note(constraint)
             self.instance.add(constraint)
 
+    def optional(self, rules: Sequence[Rule]) -> int | None:
+        """A new variable that imposes the rules where it is 1. None if that cannot be exact."""
+        switch = self._variables.auxiliary(range(2))
+        for rule in rules:
+            work = self._exactly(rule, is_soft=True)
+            try:
+                while True:
+                    next(work)
+            except StopIteration as end:
+                constraints = end.value
+            reading = self._readings.conjunction(rule) if self._readings.is_known(rule) else None
+            if constraints is None or rule.has_raised or (reading and reading.hazards):
+                return None
+            is_on = Intension.of(call("eq", Var(switch), 1))
+            self._add([rule], [Combination("imp", [is_on, each]) for each in constraints])
+        return switch
+
     def candidates(self) -> Instance:
         """The instance without its checks, which would be wasted on rows that are then dropped."""
         unchecked = copy(self.instance)
@@ -130,11 +150,18 @@ class Translator:
             parts: list[Constraint] = []
             for rule in rules:
                 if (constraints := (yield from self._exactly(rule, is_soft=True))) is None:
+                    self.black_boxes[rule] = self._obstacle(rule)
                     return None
                 parts += constraints
                 self.became[rule] = constraints
             soft.append(parts[0] if len(parts) == 1 else Combination("and", parts))
         return translated_objective(stated, soft, self._readings, self._variables)
+
+    def _obstacle(self, rule: Rule) -> str:
+        reading = self._readings.conjunction(rule)
+        is_rounded = reading is not None and not reading.is_exact and not reading.hazards
+        cause = "its verdict depends on how floats round" if is_rounded else MAY_RAISE
+        return obstacle_of(rule, self._readings) or cause
 
     def _effort(self, rule: Rule) -> int:
         return 0 if isinstance(rule, Different | GlobalRule) else self._tables.cells(rule)
@@ -167,7 +194,8 @@ class Translator:
         is_read = reading is not None and not self._may_raise(rule, reading)
         if not is_read and (linear := self._linear(self._as_total(rule))):
             return [linear_sum(linear, self._variables)]
-        self.is_tight &= is_read
+        if not is_read:
+            self.is_tight, self.black_boxes[rule] = False, self._obstacle(rule)
         if reading is not None and is_read:
             return self._recogniser.constraints(rule, reading, is_soft=False)
         if reading is None or not reading.conditions:

@@ -51,7 +51,6 @@ class CostEngine(GeneralEngine):
         self._slice, self._terms = current, costs.terms
         self._row = np.zeros((1, len(network.sizes)), np.int32)
         self.least_cost = bind(least_total, self.tree.propagators.cost, self.tree.domains, 0)
-        self.preferred = self.tree.choice.preferred
 
     def search(self, limit: int, failures: int) -> Attempt:
         """Look for a solution that costs at most `limit`, and restart after so many failures."""

@@ -55,6 +55,9 @@ class _InTurn(Search):
     def stats(self) -> dict[str, int | float]:
         return self._mac.stats()
 
+    def suggest(self, variables: Longs, values: Longs) -> None:
+        self._mac.suggest(variables, values)
+
 
 class JoinedSolution(_InTurn):
     """One solution: a failure in one part never undoes the work on another."""

@@ -17,7 +17,7 @@ from cspfolio.solvers.runtime import simd
 from cspfolio.solvers.runtime.bits import FULL, ONE, ZERO, bit, lowest_bit, popcount
 from cspfolio.solvers.runtime.jit import bind, inlined, kernel
 from cspfolio.solvers.runtime.simd import Vector, popcounts, splat
-from cspfolio.support.arrays import Bools, Ints, Longs
+from cspfolio.support.arrays import Bools, Floats, Ints, Longs
 
 Vectors = NDArray[np.uint32]
 
@@ -38,6 +38,8 @@ class Dense(NamedTuple):
     """For each variable: the most of its values that one value of a neighbour excludes."""
     variable: Longs
     """At each depth: the variable that has changed since the domains were last consistent."""
+    shares: Floats
+    """At each depth: the part of the whole tree that is left there, if all values weigh alike."""
     preferred: Longs
     counters: Longs
 
@@ -65,10 +67,14 @@ class DenseEngine:
             domains=_aligned(LANES + 1),
             most_conflicts=_aligned(1),
             variable=np.zeros(LANES + 1, np.int64),
+            shares=np.zeros(LANES + 1),
             preferred=np.zeros(LANES, np.int64),
             counters=self.counters,
         )
-        self.run = bind(_search, self._state)
+        self.run, self.preferred = bind(_search, self._state), self._state.preferred
+
+    def explored(self) -> float:
+        return max(0.0, 1 - float(self._state.shares[: self.counters[t.DEPTH] + 1].sum()))
 
     def reset(self, active: Bools, seed: int) -> None:
         network, state = self._network, self._state
@@ -85,7 +91,7 @@ class DenseEngine:
         state.most_conflicts[0] = 0
         conflicts = sizes[y[arc]] - np.bitwise_count(arcs.bits[rows[arc] + value])
         np.maximum.at(state.most_conflicts[0], y[arc], conflicts.astype(np.uint32))
-        state.variable[0] = -1
+        state.variable[0], state.shares[0] = -1, 1
         state.preferred[: len(sizes)] = initial_preferences(sizes, seed)
         self.counters[t.DEPTH] = 0
 
@@ -176,6 +182,8 @@ def _decide(state: Dense, depth: int, domains: Vector, future: np.uint64) -> Non
         chosen = bit(lowest_bit(values))
     simd.store(state.domains, (depth + 1) * LANES, domains)
     state.domains[depth + 1, x], state.domains[depth, x] = chosen, values ^ chosen
+    state.shares[depth + 1] = state.shares[depth] / popcount(values)
+    state.shares[depth] -= state.shares[depth + 1]
     state.variable[depth] = state.variable[depth + 1] = x
     state.counters[t.DEPTH] += 1
     state.counters[t.DECISIONS] += 1

@@ -1,5 +1,7 @@
 """Maintaining arc consistency: picks an engine, restarts it, and collects its solutions."""
 
+from typing import Any
+
 import numpy as np
 
 from cspfolio.network.network import Network
@@ -8,8 +10,8 @@ from cspfolio.solvers.backtracking import dense
 from cspfolio.solvers.backtracking.restarts import cutoffs
 from cspfolio.solvers.backtracking.strategy import Strategy
 from cspfolio.solvers.backtracking.tree import GeneralEngine
-from cspfolio.solvers.search import Goal, Progress, Search
-from cspfolio.support.arrays import Bools
+from cspfolio.solvers.search import Goal, Outlook, Progress, Search
+from cspfolio.support.arrays import Bools, Longs
 
 __all__ = ["Mac", "Strategy"]
 
@@ -29,11 +31,13 @@ class Mac(Search):
             self._engine = GeneralEngine(network, strategy)
         rows = {Goal.ONE: 1, Goal.ALL: _BATCH_CELLS // (variables + 1) + 1, Goal.COUNT: 0}[goal]
         self._batch = np.zeros((rows, variables), np.int32)
+        self._hint: tuple[Any, Any] = [], []
         self.focus(np.ones(variables, bool), seed)
 
     def focus(self, active: Bools, seed: int) -> None:
         """Begin a new search on the active variables and the constraints among them alone."""
         self._engine.reset(active, seed)
+        self.suggest(*self._hint)
         self._cutoffs = cutoffs(self._policy)
         self._allow_more_failures()
 
@@ -51,6 +55,14 @@ class Mac(Search):
             return Progress(exhausted=exhausted)
         found = self._batch[: counters[t.STORED]].copy()
         return Progress(found, exhausted=exhausted and self._goal is Goal.ALL)
+
+    def suggest(self, variables: Longs, values: Longs) -> None:
+        self._hint, self._engine.preferred[variables] = (variables, values), values
+
+    def outlook(self) -> Outlook:
+        """The general engine restarts, and so has no estimate."""
+        engine = self._engine
+        return Outlook(engine.explored() if isinstance(engine, dense.DenseEngine) else 0)
 
     def stats(self) -> dict[str, int | float]:
         return {**t.stats_of(self._engine.counters), "restarts": self._restarts}

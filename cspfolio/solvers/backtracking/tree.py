@@ -99,7 +99,7 @@ class GeneralEngine:
             keeps_nogoods=keeps_nogoods,
             counters=self.counters,
         )
-        self.run = bind(_search, self.tree)
+        self.run, self.preferred = bind(_search, self.tree), self.tree.choice.preferred
 
     def reset(self, active: Bools, seed: int) -> None:
         reset_domains(self.tree.domains, self._network.sizes, active)

@@ -34,7 +34,7 @@ class CpSat(ChildSearch):
         self._restart_seconds = _FIRST_RESTART_SECONDS
 
     def advance(self, steps: int) -> Progress:
-        if self._hint and self._seconds >= self._restart_seconds:
+        if self._hint and self._least is not None and self._seconds >= self._restart_seconds:
             self._restart_seconds *= 2
             self._end_child()
         progress = super().advance(steps)
@@ -46,6 +46,12 @@ class CpSat(ChildSearch):
         if self._least is None or cost < self._least:
             self._hint = solution.tolist()
         super().tell(cost, solution)
+
+    def suggest(self, variables: Longs, values: Longs) -> None:
+        """Its hint is for the first variables."""
+        self._hint = [
+            v for at, (x, v) in enumerate(zip(variables, values.tolist(), strict=True)) if x == at
+        ]
 
     def _launch(self) -> Channel:
         # The limit admits the hint itself, which CP-SAT can then complete and improve.

@@ -13,7 +13,7 @@ from cspfolio.solvers.jump.state import BEST_COST, FOUND, HUGE, LOADED, STEPS, W
 from cspfolio.solvers.jump.steps import run
 from cspfolio.solvers.jump.styles import Style, Styles
 from cspfolio.solvers.runtime.jit import bind
-from cspfolio.solvers.search import Goal, Progress, Search
+from cspfolio.solvers.search import Goal, Outlook, Progress, Search
 from cspfolio.support.arrays import Ints, Longs
 
 # A unit of work is about one update of a row.
@@ -30,6 +30,7 @@ class Jump(Search):
 
     def __init__(self, model: FlatModel, goal: Goal, seed: int) -> None:
         rng, self._stated = random.Random(seed), model.stated
+        self._domains = model.domains
         self._is_optimising = goal is Goal.BEST
         cost = (self._is_optimising and model.cost) or Cost((), ())
         self._offset, self._least_cost = cost.offset, _least_total(model, cost)
@@ -71,6 +72,14 @@ class Jump(Search):
         # Annealing is worth nothing until it has cooled.
         if self._style.samples:
             self._begin_round()
+
+    def suggest(self, variables: Longs, values: Longs) -> None:
+        for x, value in zip(variables.tolist(), values.tolist(), strict=True):
+            if value in self._domains[x]:
+                self._s.start[x] = value
+
+    def outlook(self) -> Outlook:
+        return Outlook(violations=int(self._s.counts[state.FEWEST]))
 
     def stats(self) -> dict[str, int | float]:
         counts = self._s.counts

@@ -90,6 +90,8 @@ class Engine:
         """After SOLVED: the value of every variable of the kernel."""
         self.core = _NONE
         """After ASSUMPTIONS_FAILED: some of the assumptions, which cannot all hold."""
+        self.hint = _NOTHING, _NOTHING
+        """Variables, and values to try first for them."""
         self.decisions = decision_variables(model)
         variables = self.cost.views >> 1
         owners = self.storage.state.equalities.owner[variables]
@@ -138,6 +140,11 @@ class Engine:
         s.branching.phase[:] = s.branching.target
         at = np.flatnonzero(s.equalities.owner >= 0)
         s.branching.phase[at] = s.branching.target[s.equalities.owner[at]] == s.equalities.value[at]
+
+    def prefer(self, variables: Longs, values: Longs) -> None:
+        targets = self.storage.state.branching.target.copy()
+        targets[variables] = values
+        self.aim_at(targets)
 
     def solve(
         self,

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from cspfolio.solvers.lcg.engine import Engine, Literals, Outcome, Pausing, Style
-from cspfolio.solvers.lcg.search import EngineSearch
+from cspfolio.solvers.lcg.search import EngineSearch, follow_hint
 from cspfolio.solvers.lcg.styles import GUIDED, turn_work, turns
 from cspfolio.solvers.search import Progress
 from cspfolio.support.arrays import Longs
@@ -85,6 +85,9 @@ class Optimisation(EngineSearch):
     def find_first(self) -> Pausing[bool]:
         """False if there is no solution."""
         self.aim_at_least_cost()
+        if self._told is None and (yield from follow_hint(self.engine)):
+            self.take_solution()
+            return True
         for style, work in turns(self.engine, self.search):
             if (yield from self.take_told()):
                 break

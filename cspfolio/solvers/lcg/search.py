@@ -4,12 +4,13 @@ from abc import abstractmethod
 
 import numpy as np
 
-from cspfolio.solvers.lcg.engine import Engine, Outcome, Pausing
-from cspfolio.solvers.lcg.styles import GUIDED, WEIGHTED, turns
+from cspfolio.solvers.lcg.engine import Engine, Literals, Outcome, Pausing
+from cspfolio.solvers.lcg.styles import GUIDED, WEIGHTED, turn_work, turns
 from cspfolio.solvers.search import Goal, Progress, Search
 from cspfolio.support.arrays import Longs
 
 _WORK_A_STEP = 1000
+_MOST_REPAIRS = 100
 _BATCH_CELLS = 1 << 18
 
 
@@ -27,9 +28,30 @@ class EngineSearch(Search):
     def stats(self) -> dict[str, int | float]:
         return self.engine.stats()
 
+    def suggest(self, variables: Longs, values: Longs) -> None:
+        if not self.engine.is_refuted:
+            self.engine.hint = variables, values
+
+
+def follow_hint(engine: Engine) -> Pausing[bool]:
+    """Assume it, less the variables of each core that it meets. True if that gives a solution."""
+    variables, values = engine.hint
+    outcome = Outcome.ASSUMPTIONS_FAILED
+    for _ in range(_MOST_REPAIRS if len(variables) else 0):
+        engine.prefer(*engine.hint)
+        assumed = Literals.fixing(variables, values)
+        outcome = yield from engine.solve(WEIGHTED, assumed, turn_work(engine, 2))
+        if outcome is not Outcome.ASSUMPTIONS_FAILED:
+            break
+        kept = ~np.isin(variables, engine.core.views >> 1)
+        variables, values = variables[kept], values[kept]
+    return outcome is Outcome.SOLVED
+
 
 def find_solution(engine: Engine, search: str) -> Pausing[bool]:
     """False if there is none."""
+    if (yield from follow_hint(engine)):
+        return True
     for style, work in turns(engine, search):
         if (yield from engine.solve(style, work=work)) is not Outcome.LIMIT_REACHED:
             break

@@ -20,7 +20,7 @@ from cspfolio.solvers.local.walk import (
     signed,
 )
 from cspfolio.solvers.runtime.jit import kernel
-from cspfolio.solvers.search import Progress, Search
+from cspfolio.solvers.search import Outlook, Progress, Search
 from cspfolio.support.arrays import Ints, Longs
 
 
@@ -59,6 +59,9 @@ class LocalSearch(Search):
     def stats(self) -> dict[str, int | float]:
         counters = self.walk.counters
         return {"steps": int(counters[STEPS]), "fewest_conflicts": int(counters[FEWEST])}
+
+    def outlook(self) -> Outlook:
+        return Outlook(violations=int(self.walk.counters[FEWEST]))
 
     def best(self) -> Ints:
         return self.walk.best.astype(np.int32)

@@ -54,10 +54,10 @@ class Reader:
         np.add.at(values, self._place[counted], self._weights[counted])
         return values
 
-    def literals(self, values: Longs) -> Ints:
-        """Literals that are all true exactly when the first variables have these values."""
+    def literals(self, values: Longs, only: Longs | None = None) -> Ints:
+        """Literals that all hold exactly when the first variables (or `only`) have these values."""
         place, literals, mask, code = self._stating
-        given = place < len(values)
+        given = place < len(values) if only is None else np.isin(place, only)
         codes = (values - self._origins[: len(values)])[place[given]]
         chosen = literals[given][codes & mask[given] == code[given]]
         stating: Ints = chosen[chosen != TRUE].astype(np.int32)

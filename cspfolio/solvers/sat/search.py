@@ -34,6 +34,13 @@ class SatRun(Search):
         self._stated = encoding.model.stated
         self._unloaded = deque(pieces(self._cnf.take(), _LITERALS_PER_PIECE))
         self._steps = self._conflicts = self._work = 0
+        self._domains, self._phases = encoding.model.domains, list[int]()
+
+    def suggest(self, variables: Longs, values: Longs) -> None:
+        row = np.zeros(self._stated, np.int64)
+        is_left = [v in self._domains[x] for x, v in zip(variables, values.tolist(), strict=True)]
+        row[variables[is_left]] = values[is_left]
+        self._phases = self._reader.literals(row, variables[is_left]).tolist()
 
     def stats(self) -> dict[str, int | float]:
         size = {"sat_variables": self._cnf.variables, "clauses": self._cnf.clauses}
@@ -56,6 +63,10 @@ class SatRun(Search):
             verdict = self._backend.solve(self._steps, assumptions)
             self._conflicts, self._steps = self._conflicts + self._steps, 0
             return verdict
+        if self._phases:
+            is_possible = self._backend.solve(self._round(), self._phases)
+            self._backend.prefer(self._backend.model() if is_possible else self._phases)
+            self._phases = []
         verdict = self._backend.solve(conflicts or self._round(), assumptions)
         counters, before = self._backend.counters(), self._conflicts
         self._conflicts = counters["conflicts"]

@@ -1,0 +1,1 @@
+"""Questions beyond one solve: priorities, possible values, conflicts, samples, and asking again."""
