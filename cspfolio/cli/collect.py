@@ -5,16 +5,16 @@ from contextlib import suppress
 
 from cspfolio.cli.arguments import positive, seconds
 from cspfolio.support.errors import InputError
-from cspfolio.training.collection import DEFAULT_SOLVERS, collect
+from cspfolio.training.collection import collect
 from cspfolio.training.extras import check_extra
 from cspfolio.training.store import open_store
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add, defaults = parser.add_argument, ", ".join(DEFAULT_SOLVERS)
+    add = parser.add_argument
     add("paths", nargs="+", metavar="PATH", help="an instance, or a folder of them")
     add("--db", required=True, metavar="FILE", help="the run store, made if need be")
-    add("--solver", action="append", metavar="SPEC", help=f"repeatable; default: {defaults}")
+    add("--solver", action="append", metavar="SPEC", help="repeatable; default: those that suit")
     add("--time-limit", type=seconds, default=10.0, metavar="S", help="for a run; default: 10")
     add("--memory", type=positive, default=4096, metavar="MB", help="for a run; default: 4096")
     add("--seeds", type=positive, default=1, metavar="N", help="run seeds 0 to N-1; default: 1")
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
         summary = collect(
             args.paths,
             args.db,
-            args.solver or DEFAULT_SOLVERS,
+            args.solver,
             args.time_limit,
             seeds=args.seeds,
             patience=args.patience,

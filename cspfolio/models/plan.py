@@ -34,5 +34,6 @@ class Evidence(NamedTuple):
     spent: float
     """The seconds that a worker has run, on average."""
     seconds_left: float
+    has_solution: bool = False
     is_new: bool = True
     """A probe has been taken, or a solver has ended, since the plan was made."""

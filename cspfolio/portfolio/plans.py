@@ -29,7 +29,7 @@ class Planned(NamedTuple):
 
 
 def automatic_plans(
-    forms: Forms, request: Request, has_solution: Callable[[], bool] = bool
+    forms: Forms, request: Request, has_solution: Callable[[], bool] = lambda: True
 ) -> Iterator[Planned]:
     """Each runs if those before it gave no answer. The last needs no kernels."""
     plans = _Plans(forms, request)
@@ -115,7 +115,17 @@ class _Plans:
         row = _row(fixed.OPTIMISING, self._workers, fixed.SPARE_OPTIMISING)
         row = self._reshared(row)
         plan = self._with_local_search(self._plan_of(row, fixed.OPTIMISING_OPENING))
-        return Planned(plan)
+        if has_solution():
+            return Planned(plan)
+        factors = fixed.BEFORE_A_SOLUTION
+        early = [
+            {s: v * factors.get(s, 1) for s, v in each.items() if factors.get(s, 1)} or each
+            for each in row
+        ]
+        first = self._with_local_search(self._plan_of(early))
+        if len(first) != len(plan):
+            return Planned(plan)
+        return Planned(first, None, lambda _, evidence: plan if evidence.has_solution else first)
 
     def _advice(self, network: Network | None) -> Advice | None:
         """None if the model has no runs of the solvers that can serve."""

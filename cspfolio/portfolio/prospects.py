@@ -11,6 +11,9 @@ _NEARING_THE_END = 12.0
 _FORESIGHT = 100
 """Its estimate is trusted up to this many times the search that it rests on."""
 _HOPELESS = 0.25
+_STILL_IMPROVING = 3.0
+_LEAST_TREND_SECONDS = 0.15
+_FEW_VIOLATIONS = 2
 
 _MOST_EXTRA_TIME = 6.0
 """With an objective, a share grows by up to this many times while its solver is improving."""
@@ -25,12 +28,15 @@ class Prospects:
     def __init__(self) -> None:
         self._latest: dict[Job, Report] = {}
         self._rounds: defaultdict[int, _Rounds] = defaultdict(_Rounds)
+        self._improved_at: dict[Job, float] = {}
         self._bound: float = -math.inf
 
     def factor(self, job: Job, seconds_left: float) -> float:
         if job.goal is Goal.BEST:
             return 1 + _MOST_EXTRA_TIME * self._rounds[job.worker].merit[job]
         report = self._latest.get(job)
+        if report is not None and report.violations is not None:
+            return self._local_search_factor(report)
         if report is None or report.remaining is None:
             return 1
         if report.remaining < min(seconds_left, _FORESIGHT * report.searched):
@@ -40,12 +46,22 @@ class Prospects:
     def note(self, report: Report) -> None:
         job, before = report.job, self._latest.get(report.job)
         self._latest[job] = report
+        if before is None or report.violations != before.violations:
+            self._improved_at[job] = report.searched
         rounds = self._rounds[job.worker]
         if report.bound is not None and report.bound > self._bound:
             if self._bound > -math.inf:
                 rounds.raised_bound.add(job)
             self._bound = report.bound
         rounds.add_time(job, max(report.searched - (before.searched if before else 0), 0))
+
+    def _local_search_factor(self, report: Report) -> float:
+        """By when in its search it last reached fewer violations."""
+        if report.searched < _LEAST_TREND_SECONDS:
+            return 1
+        recency = self._improved_at[report.job] / report.searched
+        is_close = report.violations is not None and report.violations <= _FEW_VIOLATIONS
+        return _STILL_IMPROVING if recency > 0.5 else 1 if is_close or recency > 0.1 else _HOPELESS
 
     def note_improvement(self, new: Incumbent, old: Incumbent | None) -> None:
         if new.finder is not None:

@@ -30,18 +30,22 @@ class Staging:
         self._jobs: dict[tuple[str, int], Job] = {}
 
     def stage(self, plan: Plan, replan: Replan | None = None) -> Stage:
-        """The plan is revised at growing intervals of its workers' time."""
-        due, known = _FIRST_REVISION_SECONDS, 0
+        """The plan is revised at a first solution, and at growing intervals of time."""
+        due, known, has_solution = _FIRST_REVISION_SECONDS, 0, False
 
         def revise(latest: Mapping[Job, Report], seconds_left: float) -> list[Entry] | None:
-            nonlocal plan, due, known
+            nonlocal plan, due, known, has_solution
             spent = sum(report.seconds for report in latest.values()) / len(plan)
-            if replan is None or spent < due:
+            had_solution, has_solution = has_solution, any(r.found for r in latest.values())
+            if replan is None or (spent < due and had_solution == has_solution):
                 return None
             due = _REVISION_GROWTH * spent
             evidence = _evidence(latest, len(plan), spent, seconds_left)
             known, before = len(evidence.probes) + len(evidence.ended), known
-            plan, old = replan(plan, evidence._replace(is_new=known > before)), plan
+            plan, old = (
+                replan(plan, evidence._replace(has_solution=has_solution, is_new=known > before)),
+                plan,
+            )
             return None if plan is old else self._entries(plan)
 
         return Stage(self._entries(plan), revise)

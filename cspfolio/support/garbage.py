@@ -1,7 +1,6 @@
-"""Control of the garbage collector and of freed memory."""
+"""Control of the garbage collector."""
 
 import gc
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,12 +15,3 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
-
-
-def return_freed_memory() -> None:
-    """glibc keeps what was freed in the middle of its heap until it is asked to give it back."""
-    if sys.platform == "linux":
-        import ctypes
-
-        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-            trim(0)

@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -32,7 +33,10 @@ from cspfolio.training.requests import (
 )
 from cspfolio.training.store import Store, open_store
 
-DEFAULT_SOLVERS = ("mac", "ulsa", "sat")
+BINARY_SOLVERS = ("mac", "ulsa", "sat")
+GENERAL_SOLVERS = ("mac", "sat", "lcg", "jump")
+OPTIMISING_SOLVERS = ("mac", "sat", "lcg", "jump", "lns", "mip")
+_INSTANCES_LOOKED_AT = 12
 
 PathName = str | os.PathLike[str]
 
@@ -56,7 +60,7 @@ class Summary:
 def collect(
     paths: PathName | Iterable[PathName | Any],
     db: PathName,
-    solvers: Sequence[str] = DEFAULT_SOLVERS,
+    solvers: Sequence[str] | None = None,
     time_limit: float = 10.0,
     *,
     seeds: int = 1,
@@ -69,9 +73,20 @@ def collect(
 ) -> Summary:
     """Make every run of solvers x seeds x instances that the store `db` does not have yet.
 
-    `paths` may also hold Instances and Problems, which are stored under `family`.
+    `paths` may also hold Instances and Problems, which are stored under `family`. By default the
+    solvers are those that suit the instances.
     """
-    _check_options(solvers, time_limit, patience, seeds=seeds, memory_mb=memory_mb, workers=workers)
+    _check_options(
+        BINARY_SOLVERS if solvers is None else solvers,
+        time_limit,
+        patience,
+        seeds=seeds,
+        memory_mb=memory_mb,
+        workers=workers,
+    )
+    given = [paths] if isinstance(paths, str) or not isinstance(paths, Iterable) else list(paths)
+    makers = _source_makers(given, colors, family)
+    solvers = solvers or _suitable_solvers(list(makers.values()))
     if not scheduler:
         check_extras_of(solvers)
     requests = tuple(
@@ -81,8 +96,6 @@ def collect(
     )
     # Runs that may stop one another share a group. Otherwise each is stored the moment it ends.
     request_sets = [requests] if patience else [(request,) for request in requests]
-    given = [paths] if isinstance(paths, str) or not isinstance(paths, Iterable) else list(paths)
-    makers = _source_makers(given, colors, family)
     executor = (
         cluster_executor(scheduler) if scheduler else local_executor(workers or usable_cores())
     )
@@ -102,6 +115,18 @@ def collect(
                     yield from (RunGroup(source, each, memory_mb) for each in request_sets)
 
         return collector.run(groups(), started)
+
+
+def _suitable_solvers(makers: list[Callable[[], Source]]) -> list[str]:
+    """For some instances from all over the list. Each runs on all, so that they can be compared."""
+    solvers: list[str] = []
+    for make in makers[:: math.ceil(len(makers) / _INSTANCES_LOOKED_AT)]:
+        with suppress(InputError, Unsupported):
+            instance = make().make()
+            is_binary = all(len(set(c.scope)) <= 2 for c in instance.constraints)
+            deciding = BINARY_SOLVERS if is_binary else GENERAL_SOLVERS
+            solvers += OPTIMISING_SOLVERS if instance.objective else deciding
+    return list(dict.fromkeys(solvers or BINARY_SOLVERS))
 
 
 def _source_makers(

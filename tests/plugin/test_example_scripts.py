@@ -1,5 +1,5 @@
 import runpy
-from itertools import pairwise, product
+from itertools import pairwise, permutations, product, zip_longest
 from pathlib import Path
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -62,3 +62,24 @@ def test_job_shop(capsys):
     for job, tasks in jobs.items():
         spans = [(chart[machine].index(job * length), length) for machine, length in tasks]
         assert all(start + length <= later for (start, length), (later, _) in pairwise(spans))
+
+
+def test_project(capsys):
+    script = runpy.run_path(EXAMPLES / "project.py")
+    *rows, last = capsys.readouterr().out.splitlines()
+    days = zip_longest(*(row.split()[1].replace(".", "0") for row in rows), fillvalue="0")
+    loads = [sum(map(int, day)) for day in days]
+    assert max(loads) <= script["CREW"]
+    assert last == f"{len(loads)} days (OPTIMUM)"
+
+
+def test_deliveries(capsys):
+    script = runpy.run_path(EXAMPLES / "deliveries.py")
+    crates, km = script["CRATES"], script["KM"]
+    plans = ((order[:cut], order[cut:]) for order in permutations(crates) for cut in (3, 4))
+    least = min(
+        sum(km[leg] for route in plan for leg in pairwise(("depot", *route, "depot")))
+        for plan in plans
+        if all(sum(map(crates.get, route)) <= 12 for route in plan)
+    )
+    assert capsys.readouterr().out.splitlines()[-1] == f"{least} km (OPTIMUM)"

@@ -15,6 +15,7 @@ from cspfolio.flat.flattening import (  # noqa: F401
     generic,
     scheduling,
 )
+from cspfolio.flat.flattening.machines import with_machines
 from cspfolio.flat.flattening.objective import cost_of
 from cspfolio.flat.flattening.stating import post_constraint
 from cspfolio.flat.model import FlatModel
@@ -38,7 +39,10 @@ def flatten(instance: Instance, optimise: bool = False) -> FlatModel:
         builder.symbols = coding.symbols
         if not instance.counts_unused:
             _fix_unused(builder, instance, coding)
-        for constraint in instance.constraints:
+        constraints = instance.constraints
+        for constraint in (
+            constraints if coding.symbols else with_machines(constraints, coding.domains)
+        ):
             post_constraint(builder, constraint)
         objective = instance.objective if optimise else None
         model = presolved(builder.model(cost_of(builder, objective) if objective else None))
