@@ -21,7 +21,14 @@ from cspfolio.plugin.reading.rule_set import RuleSet
 from cspfolio.plugin.reading.rules import Rule, Statement
 from cspfolio.plugin.reading.snapshot import Snapshot
 from cspfolio.plugin.turns import LIBRARY, FirstTurns, hinted_solution
-from cspfolio.portfolio.choices import Choices, allowed_positions, hinted_positions, numbered
+from cspfolio.portfolio.choices import (
+    Choices,
+    allowed_positions,
+    chosen_values,
+    hinted_positions,
+    numbered,
+    reusable,
+)
 from cspfolio.portfolio.driver import Driver, OnSolution, Turns
 from cspfolio.portfolio.options import AUTO, Options
 from cspfolio.portfolio.participant import Batch
@@ -69,7 +76,8 @@ class Answers:
         question: Question = Question(),  # noqa: B008 (a tuple)
         kept: Kept | None = None,
     ) -> None:
-        self.snapshot, self.question, self._kept = snapshot, question, kept or Kept()
+        self.snapshot, self._kept = snapshot, kept or Kept()
+        self.question = question._replace(assume=reusable(question.assume))
         self._options, self._begun = options, Request.begin(options)
         self._driver: Driver | None = None
         self._first: FirstTurns | None = None
@@ -112,7 +120,11 @@ class Answers:
 
     def allowed(self, rule_set: RuleSet) -> dict[int, Sequence[int]]:
         chosen = numbered(self.question.assume, rule_set.names, "assume").items()
-        return {x: allowed_positions(rule_set.domains[x], choice) for x, choice in chosen}
+        stated = list(self.snapshot.variables.values())
+        return {
+            x: allowed_positions(rule_set.domains[x], chosen_values(stated[x], choice))
+            for x, choice in chosen
+        }
 
     @contextmanager
     def within_limit(self, found: Sequence[Assignment] = ()) -> Iterator[None]:
@@ -218,9 +230,9 @@ class Answers:
         self, goal: Goal, on_solution: OnSolution | None, restate: Restate | None
     ) -> Result | None:
         """On the kept translation. One is made for assumptions, which a first run cannot keep."""
-        request, slot = self._request(goal), Slot(self._kept, self.snapshot, self._options.seed)
-        if self._options.solver != AUTO:
+        if self._options.solver.strip() != AUTO:
             return None
+        request, slot = self._request(goal), Slot(self._kept, self.snapshot, self._options.seed)
         with self.within_limit():
             session = slot.take(fingerprint := slot.fingerprint())
             if not session and fingerprint and self.question.assume and not self._options.seed:

@@ -93,8 +93,9 @@ class PortfolioTurns:
         for rule, obstacle in list(obstacles.items())[:1]:
             others = f", and so are {len(obstacles) - 1:,} more" * (len(obstacles) > 1)
             self._driver.remark = f"{title_of(rule.source)} is a black box ({obstacle}){others}"
-        if kept is not None and not self._relaxations:
-            kept.offer(Session.of(self._rule_set, translator), self._fingerprint)
+        if kept is not None:
+            session = None if self._relaxations else Session.of(self._rule_set, translator)
+            kept.offer(session, self._fingerprint)
 
     def _while_translating(self, python: PythonSearch, steps: Iterator[int]) -> Turns:
         """The search gets as much work as the tables take, so it ends first if it is quicker."""

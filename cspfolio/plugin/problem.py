@@ -22,7 +22,7 @@ from cspfolio.plugin.reading.rule_set import is_long_range
 from cspfolio.plugin.reading.rules import Statement
 from cspfolio.plugin.reading.snapshot import Preferences, Snapshot
 from cspfolio.plugin.solver import PortfolioSolver
-from cspfolio.portfolio.choices import Choices
+from cspfolio.portfolio.choices import Choices, numbered
 from cspfolio.portfolio.options import Options
 from cspfolio.portfolio.result import Assignment
 from cspfolio.support.errors import InputError
@@ -134,6 +134,7 @@ class Problem(library.Problem):  # type: ignore[misc]
         """
         if self._uses_portfolio():
             return self._answers(Question(assume, hint), time_limit).first()
+        numbered(hint, self._variables, "hint")
         return self._solver_call(assume, time_limit).first()
 
     def getBestSolution(
@@ -151,6 +152,7 @@ class Problem(library.Problem):  # type: ignore[misc]
         if not self._has_preferences():
             return self.getSolution(**_given(hint=hint, assume=assume, time_limit=time_limit))
         if not isinstance(self._solver, PortfolioSolver):
+            numbered(hint, self._variables, "hint")
             return self._solver_call(assume, time_limit, optimise=True).best()
         from cspfolio.plugin.asking.optimising import Optimising
 

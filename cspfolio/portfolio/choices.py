@@ -1,7 +1,8 @@
 """Hints and assumptions, which name variables and values. Importing this does not import numpy."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from numbers import Integral
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from numbers import Number
 from typing import Any
 
 from cspfolio.support.errors import InputError
@@ -9,7 +10,6 @@ from cspfolio.support.limits import Limit
 
 Choices = Mapping[Hashable, Any]
 
-_COLLECTIONS = (set, frozenset, list, tuple, range)
 _LISTED = Limit("the number of values that an assumption lists", 1 << 22)
 
 
@@ -37,14 +37,13 @@ def numbered(choices: Choices | None, names: Iterable[Hashable], what: str) -> d
 
 
 def position_in(domain: Sequence[Any], value: Any) -> int | None:
-    if not isinstance(domain, list | tuple):
+    with suppress(ValueError, TypeError, ArithmeticError):
+        if isinstance(domain, list | tuple):
+            return domain.index(value)
         # A range would compare any other value with each of its integers.
-        is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-        return domain.index(int(value)) if is_whole and int(value) in domain else None
-    try:
-        return domain.index(value)
-    except ValueError:
-        return None
+        if (isinstance(value, Number) or hasattr(value, "dtype")) and value == int(value):  # type: ignore[call-overload]
+            return domain.index(int(value))  # type: ignore[call-overload]
+    return None
 
 
 def hinted_positions(
@@ -55,14 +54,26 @@ def hinted_positions(
     return {x: at for x, at in places if at is not None}
 
 
-def allowed_positions(domain: Sequence[Any], choice: Any) -> Sequence[int]:
-    """Rising. An assumption is one of the values, or else a collection of them."""
-    is_single = not isinstance(choice, _COLLECTIONS) or position_in(domain, choice) is not None
-    values = [choice] if is_single else choice
+def reusable(choices: Choices | None) -> Choices | None:
+    """An iterator among the values could be read only once."""
+    if not isinstance(choices, Mapping):
+        return choices
+    return {name: list(v) if isinstance(v, Iterator) else v for name, v in choices.items()}
+
+
+def chosen_values(domain: Sequence[Any], choice: Any) -> Collection[Any]:
+    """An assumption is one of the values, or else a collection of them."""
+    is_plural = isinstance(choice, Iterable) and not isinstance(choice, str | bytes)
+    if not is_plural or position_in(domain, choice) is not None:
+        return [choice]
+    return choice if type(choice) is range else list(choice)
+
+
+def allowed_positions(domain: Sequence[Any], values: Collection[Any]) -> Sequence[int]:
+    """Rising."""
     if isinstance(domain, list | tuple):
         if type(values) is range:
             return [at for at, value in enumerate(domain) if position_in(values, value) is not None]
-        values = list(values)
         return [at for at, value in enumerate(domain) if value in values]
     if type(values) is range and type(domain) is range and values.step == domain.step == 1:
         first, stop = (max(end - domain.start, 0) for end in (values.start, values.stop))
@@ -72,7 +83,7 @@ def allowed_positions(domain: Sequence[Any], choice: Any) -> Sequence[int]:
 
 
 def restricted(domain: Sequence[Any], choice: Any) -> Sequence[Any]:
-    positions = allowed_positions(domain, choice)
+    positions = allowed_positions(domain, chosen_values(domain, choice))
     if isinstance(positions, range):
         return domain[positions.start : positions.stop]
     return [domain[at] for at in positions]

@@ -1,11 +1,16 @@
 """Hints, assumptions, priorities, possible values, samples and conflicts, against enumeration."""
 
 import copy
+import dataclasses
+import functools
 import pickle
 import random
+import sys
+import time
 from collections import Counter
+from fractions import Fraction
 from itertools import product
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 
 import constraint
 import numpy as np
@@ -18,6 +23,7 @@ from cspfolio import InputError, PortfolioSolver, Problem, Undecided
 from cspfolio.cli.main import run
 from cspfolio.flat.flattening import flatten
 from cspfolio.plugin.asking import conflict, live, surveying
+from cspfolio.plugin.asking.fingerprinting import fingerprint_of
 from cspfolio.plugin.asking.session import Session
 from cspfolio.workers.runner import Runner
 
@@ -155,7 +161,7 @@ def test_priorities_and_all_the_best(seed, is_float, request):
         values = unit * max(a, b), c - a, b % 2
         return tuple(sign * v + 2 * (d != e) * (at == place) for at, v in enumerate(values))
 
-    for assume in {}, model.choices():
+    for assume in {}, model.choices(), {"a": model.domains["a"][-1]}:
         expected, result = model.solutions(assume), cspfolio.solve(problem, assume=assume)
         least = min(map(costs, expected), default=None)
         assert result.status == ("OPTIMUM" if expected else "UNSAT")
@@ -200,6 +206,104 @@ def test_a_translation_is_kept_until_something_changes(impatient, monkeypatch):
     Limits.most = 31
     assert sum(problem.getSolution(assume={0: 1}).values()) == 31
     assert copy.deepcopy(problem).getSolution()
+
+
+def readers_of(settings, path):
+    def limit_in(module):
+        return module.LIMIT
+
+    def by_import(x):
+        import limits_of_a_test as imported
+
+        return x <= imported.LIMIT
+
+    dispatched = functools.singledispatch(lambda _: settings.LIMIT)
+    load, name = np.loadtxt, "LIMIT"
+    shadowing = {"__name__": "calendar", "settings": settings}
+    return [
+        lambda x: x <= limit_in(settings),
+        lambda x, held=(settings,): x <= held[0].LIMIT,
+        lambda x: x <= getattr(settings, name),
+        lambda x: x <= dispatched(0),
+        lambda x: x <= np.loadtxt(str(path)),
+        lambda x, file=str(path): x <= load(file),
+        lambda x: x <= int(path.read_text()),
+        eval("lambda x: x <= settings.LIMIT", shadowing),
+        by_import,
+    ]
+
+
+@pytest.mark.parametrize("number", range(9))
+def test_no_way_of_reading_data_gives_a_stale_answer(impatient, monkeypatch, tmp_path, number):
+    monkeypatch.setattr(surveying, "_LISTING_WORK", 0)
+    settings, problem = ModuleType("limits_of_a_test"), Problem()
+    monkeypatch.setitem(sys.modules, settings.__name__, settings)
+    problem.addVariables("xy", range(5))
+    problem.addConstraint(readers_of(settings, tmp_path / "limit")[number], "x")
+    for settings.LIMIT in 3, 1, 4:
+        (tmp_path / "limit").write_text(str(settings.LIMIT))
+        assert problem.getPossibleValues()["x"] == list(range(settings.LIMIT + 1))
+
+
+def test_usual_data_has_a_fingerprint():
+    pandas = pytest.importorskip("pandas")
+    settings, series = ModuleType("settings"), pandas.Series([1, 2], index=["a", "b"])
+    settings.random, settings.costs = random, np.arange(4)
+    job = dataclasses.make_dataclass("Job", ["hours"], namespace={"__module__": __name__})(3)
+
+    def function(x):
+        x += job.hours
+        return np.abs(settings.costs[x] - series["a"]) + Counter("ab")["a"] < Fraction(7, 2)
+
+    before = fingerprint_of(function)
+    assert before is not None
+    assert fingerprint_of(function) == before
+    settings.costs[2] = 9
+    assert fingerprint_of(function) not in (None, before)
+    assert fingerprint_of(lambda: time.time()) is None
+    assert fingerprint_of(lambda: random.random()) is None
+
+
+def test_a_removed_function_is_not_called_for_an_equal_one(impatient):
+    def within(limits):
+        return lambda x, y: x + y <= limits["most"]
+
+    problem, old = Problem(), {"most": 3}
+    problem.addVariables("xy", range(5))
+    problem.addConstraint(within(old), "xy", name="sum")
+    problem.getSolution()
+    problem.removeConstraint("sum")
+    problem.addConstraint(within(dict(old)), "xy", name="sum")
+    old["most"] = 9
+    assert sum(problem.getSolution(hint={"x": 4, "y": 4}).values()) <= 3
+
+
+def test_a_tuple_in_the_stated_domain_is_one_value(impatient):
+    problem = Problem()
+    problem.addVariables("xy", [1, 2, (1, 2)])
+    problem.addConstraint(lambda x: x != (1, 2), "x")
+    problem.addConstraint(lambda x, y: x != y, "xy")
+    assert problem.getSolution()
+    assert problem.getSolution(assume={"x": (1, 2)}) is None
+    assert problem.getSolution(assume={"x": (2, 3)})["x"] == 2
+
+
+@pytest.mark.parametrize("size", [5, 10**6])
+def test_an_assumption_is_any_number_or_iterable(size):
+    problem = Problem()
+    problem.addVariable("x", range(size))
+    for choice in {2: 0, -1: 0}.keys(), np.array([-1, 2]), Fraction(2), np.float32(2):
+        assert problem.getSolutions(assume={"x": choice}) == [{"x": 2}]
+    assert problem.getPossibleValues({"x": (v for v in (1, 2))}) == {"x": [1, 2]}
+    for choice in 2.5, "2", float("nan"), float("inf"), None:
+        assert problem.getSolution(assume={"x": choice}) is None
+
+
+def test_a_repeated_value_gives_no_repeated_answer(route):
+    problem = Problem()
+    problem.addVariables("xy", [1, 1, 2])
+    assert rows_of(problem.getSamples(9)) == [(1, 1), (1, 2), (2, 1), (2, 2)]
+    assert problem.getPossibleValues() == {"x": [1, 2], "y": [1, 2]}
 
 
 @pytest.mark.parametrize("solver", ["auto", "lcg", "mac", "sat", "lns"])
@@ -345,5 +449,7 @@ def test_names_and_assumptions_work_with_the_librarys_solvers_and_survive_a_pick
     problem.addConstraint(constraint.MaxSumConstraint(2), "xy", name="order")
     assert problem.getSolutions(assume={"y": 2}) == [{"x": 0, "y": 2}]
     problem = pickle.loads(pickle.dumps(problem))
+    with pytest.raises(InputError, match="'z'"):
+        problem.getSolution(hint={"z": 1})
     problem.removeConstraint("order")
     assert problem.getSolutionCount() == 9

@@ -16,7 +16,7 @@ from cspfolio.plugin.reading.custom import Custom
 from cspfolio.plugin.reading.naming import listed, title_of
 from cspfolio.plugin.reading.rule_set import as_added
 from cspfolio.plugin.reading.rules import Statement
-from cspfolio.portfolio.choices import allowed_positions, restricted
+from cspfolio.portfolio.choices import restricted
 from cspfolio.portfolio.result import Undecided
 from cspfolio.support.errors import OutOfTime, Unsupported
 
@@ -149,11 +149,8 @@ class Blaming:
         return self._on(session, switches) if session.can_live() else None
 
     def _on(self, session: Any, switches: dict[int, Any]) -> Check:
-        rule_set, literals = session.rule_set, dict(switches)
-        numbers = {name: x for x, name in enumerate(rule_set.names)}
-        for number, (name, choice) in enumerate(self._assumed, len(self._statements)):
-            positions = allowed_positions(rule_set.domains[numbers[name]], choice)
-            (literals[number],) = session.assumptions({numbers[name]: positions})
+        assumptions = session.assumptions(self._answers.allowed(session.rule_set))
+        literals = switches | dict(enumerate(assumptions, len(self._statements)))
 
         def check(numbers: list[int]) -> list[int] | None:
             verdict, solver = session.ask([literals[number] for number in numbers])

@@ -4,27 +4,42 @@ import hashlib
 import pickle
 import sys
 from collections.abc import Iterator
+from dis import opmap
 from functools import cache, cached_property, lru_cache
-from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from itertools import product
+from pathlib import Path
+from types import (
+    CodeType,
+    FunctionType,
+    MappingProxyType,
+    MethodType,
+    ModuleType,
+)
 from typing import Any
 
 from cspfolio.support.deadline import checkpoint
 from cspfolio.support.errors import OutOfTime
 
 _MOST_BYTES = 1 << 26
-_LIBRARIES = {*sys.stdlib_module_names, "constraint", "cspfolio", "numpy", "pandas", "scipy"}
-_CHANGING = {"os", "time", "io", "pathlib", "sqlite3", "socket", "subprocess", "secrets", "sys"}
-_CHANGING_NAMES = {"open", "input", "eval", "exec", "globals", "now", "today", "__import__"}
+_PURE_LIBRARIES = """
+    abc array bisect builtins cmath collections copy copyreg dataclasses datetime decimal enum
+    fractions functools heapq itertools math numbers operator re reprlib statistics string
+    thread types typing constraint cspfolio numpy pandas scipy
+""".split()  # noqa: SIM905
+_READERS_OF_FILES = ("load", "read_", "fromfile", "fromregex", "genfromtxt", "memmap")
+_UNSEEN = {"open", "input", "eval", "exec", "globals", "now", "today", "utcnow", "__import__"}
+_REFLECTIVE = {"getattr", "vars", "attrgetter", "__dict__", "__getattribute__"}
+_DEFINED_IN_C = 1 << 8
 _CACHED = type(cache(len))
 
 
 def fingerprint_of(model: Any) -> tuple[bytes, list[CodeType]] | None:
     """None if something in it cannot be seen, or may change unseen, as a file or the clock may."""
     digest = _Digest()
-    pickler = _Pickler(digest, pickle.HIGHEST_PROTOCOL)
-    pickler.codes = []
+    pickler = _Pickler(digest)
     try:
         pickler.dump(model)
+        pickler.dump_attributes_of_modules()
     except OutOfTime:
         raise
     except Exception:
@@ -47,15 +62,42 @@ class _Digest:
 class _Pickler(pickle.Pickler):
     """It writes the user's functions and classes by what they hold, and not by their names."""
 
-    codes: list[CodeType]
+    def __init__(self, digest: _Digest) -> None:
+        super().__init__(digest, pickle.HIGHEST_PROTOCOL)
+        self.codes: list[CodeType] = []
+        self._names: set[str] = set()
+        self._modules: list[ModuleType] = []
+
+    def dump_attributes_of_modules(self) -> None:
+        """Any function may be handed any module, so each name that one uses is looked up in all."""
+        done = None
+        while done != (now := (len(self._modules), len(self._names))):
+            done = now
+            pairs = product(self._modules, sorted(self._names))
+            self.dump([vars(module).get(name) for module, name in pairs])
+        impure = [module for module in self._modules if not _is_pure(module.__name__)]
+        is_reflective = self._names & _REFLECTIVE or any("__getattr__" in vars(m) for m in impure)
+        if self._names & _UNSEEN or (impure and is_reflective):
+            raise pickle.PicklingError
 
     def reducer_override(self, value: Any) -> Any:
         kind = type(value)
-        if kind is FunctionType and _is_users(value.__globals__.get("__name__")):
+        # A library's closure may wrap a function of the user's.
+        if kind is FunctionType and (
+            value.__closure__ or not _is_pure(value.__globals__.get("__name__"))
+        ):
+            names = _names_in(value.__code__)
             self.codes.append(value.__code__)
-            parts = [value.__defaults__, value.__kwdefaults__, vars(value), *_read_by(value)]
-        elif isinstance(value, type) and _is_users(value.__module__):
-            if {"__getstate__", "__reduce__", "__reduce_ex__"} & vars(value).keys():
+            self._names.update(names)
+            parts = [value.__defaults__, value.__kwdefaults__, vars(value)]
+            parts += [cell.cell_contents for cell in value.__closure__ or ()]
+            parts += map(value.__globals__.get, names)
+        elif isinstance(value, ModuleType):
+            self._modules.append(value)
+            parts = [value.__name__]
+        elif isinstance(value, type) and not _is_pure(value.__module__):
+            hides = {"__getstate__", "__reduce__", "__reduce_ex__"} & vars(value).keys()
+            if hides or value.__flags__ & _DEFINED_IN_C:
                 raise pickle.PicklingError
             parts = [id(value), value.__bases__, *filter(_is_shown, vars(value).items())]
         elif kind is MethodType:
@@ -66,42 +108,47 @@ class _Pickler(pickle.Pickler):
             parts = [getattr(value, "fget", None) or value.func]
         elif kind is MappingProxyType:
             parts = [dict(value)]
-        elif _is_users(kind.__module__) and not isinstance(value, type):
+        elif not (
+            _is_pure(kind.__module__) or kind.__flags__ & _DEFINED_IN_C or isinstance(value, type)
+        ):
             # The usual form would begin with the class, which is written as a list here.
             _, arguments, *state = value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
             parts = [kind, arguments, *(list(s) if isinstance(s, Iterator) else s for s in state)]
-        elif str(getattr(value, "__module__", "")) in _CHANGING:
+        elif callable(value) and _reads_the_outside(value):
             raise pickle.PicklingError
         else:
             return NotImplemented
         return list, (), None, iter(parts)
 
 
-def _read_by(function: FunctionType) -> Iterator[Any]:
-    names = _names_in(function.__code__)
-    if not _CHANGING_NAMES.isdisjoint(names):
-        raise pickle.PicklingError
-    pending = [cell.cell_contents for cell in function.__closure__ or ()]
-    pending += [(name in function.__globals__) and function.__globals__[name] for name in names]
-    modules = set()
-    for value in pending:
-        if not isinstance(value, ModuleType):
-            yield value
-        elif value.__name__ in _CHANGING:
-            raise pickle.PicklingError
-        elif value not in modules:
-            modules.add(value)
-            pending += [vars(value).get(name) for name in names]
+def _is_users_instance(value: Any) -> bool:
+    kind = type(value)
+    is_in_python = not kind.__flags__ & _DEFINED_IN_C
+    return is_in_python and not (_is_pure(kind.__module__) or isinstance(value, type))
+
+
+def _reads_the_outside(function: Any) -> bool:
+    name = str(getattr(function, "__name__", ""))
+    is_impure = not _is_pure(getattr(function, "__module__", None) or "builtins")
+    return is_impure or name in _UNSEEN or name.startswith(_READERS_OF_FILES)
 
 
 @lru_cache(maxsize=1024)
 def _names_in(code: CodeType) -> tuple[str, ...]:
     nested = (_names_in(each) for each in code.co_consts if isinstance(each, CodeType))
-    return tuple(sorted(set(code.co_names).union(*nested)))
+    imports = ["__import__"] if opmap["IMPORT_NAME"] in code.co_code[::2] else []
+    return tuple(sorted(set(code.co_names).union(imports, *nested)))
 
 
-def _is_users(module: Any) -> bool:
-    return str(module).partition(".")[0] not in _LIBRARIES
+@cache
+def _is_pure(module: str | None) -> bool:
+    """It is a library that keeps no data of the user's, and not the user's file of that name."""
+    name = str(module).partition(".")[0]
+    if name.removeprefix("_") not in _PURE_LIBRARIES:
+        return False
+    file = getattr(sys.modules.get(name), "__file__", None) or ""
+    is_standard = name in sys.stdlib_module_names and file.endswith(".py")
+    return not is_standard or Path(file).is_relative_to(Path(pickle.__file__).parent)
 
 
 def _is_shown(pair: tuple[str, Any]) -> bool:

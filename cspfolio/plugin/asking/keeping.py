@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from cspfolio.plugin.reading.snapshot import Snapshot
+from cspfolio.plugin.reading.snapshot import Preferences, Snapshot
 
 
 class Kept:
@@ -31,8 +31,11 @@ class Slot:
         """None if the model cannot be told from a changed one."""
         from cspfolio.plugin.asking.fingerprinting import fingerprint_of
 
-        self._kept.is_hard, snapshot = True, self._snapshot
-        model = snapshot.variables, snapshot.statements, snapshot.preferences, self._seed
+        snapshot, preferences = self._snapshot, self._snapshot.preferences or Preferences()
+        stated = [*snapshot.statements, *(each for each, _ in preferences.soft)]
+        # A session calls the objects that it was made from, so equal ones will not do.
+        identities = [id(each[0]) for each in (*stated, preferences.objective) if each]
+        model = snapshot.variables, snapshot.statements, preferences, identities, self._seed
         return fingerprint_of(model) if self._may_keep else None
 
     def take(self, fingerprint: Any) -> Any:
@@ -41,5 +44,7 @@ class Slot:
         return session if fingerprint is not None and fingerprint == known else None
 
     def offer(self, session: Any, fingerprint: Any) -> None:
+        """Even without a session, later calls know that this Problem needed a translation."""
+        self._kept.is_hard = True
         if session is not None and fingerprint is not None:
             self._kept.sessions[self._optimises] = fingerprint, session

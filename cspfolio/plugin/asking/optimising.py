@@ -39,8 +39,6 @@ class Optimising:
             return answers.solve(on_solution)
         try:
             return answers.solve(on_solution, self._weighted_if_several)
-        except _InTurn:
-            pass
         except SeveralObjectives as several:
             self._priorities = Priorities(answers.stated(), several.args[0])
         return answers.conclude(self._in_turn(on_solution))
@@ -70,7 +68,7 @@ class Optimising:
         if self._priorities is None:
             return None
         if (weighted := self._priorities.weighted()) is None:
-            raise _InTurn
+            raise SeveralObjectives(self._priorities.size)
         return weighted
 
     def _in_turn(self, on_solution: OnSolution | None) -> Result:
@@ -82,7 +80,12 @@ class Optimising:
         while at < priorities.size:
             is_last, costs = at == priorities.size - 1, best.costs[:at]
             run = answers.again(best.assignment or answers.question.hint, 1 if is_last else share)
-            result = run.solve(best.note, lambda _, at=at, c=costs: priorities.level(at, c))  # type: ignore[misc]
+            try:
+                result = run.solve(best.note, lambda _, at=at, c=costs: priorities.level(at, c))  # type: ignore[misc]
+            except KeyboardInterrupt:
+                if best.assignment is None:
+                    raise
+                result = Result(Status.UNKNOWN, reason=INTERRUPTED)
             if best.assignment is None and (
                 result.status is not Status.UNKNOWN or is_last or share == 1
             ):
@@ -111,10 +114,6 @@ class Optimising:
             reason=best.reason,
             best=None,
         )
-
-
-class _InTurn(Exception):
-    """The objectives cannot be weighted into one."""
 
 
 class _Best:

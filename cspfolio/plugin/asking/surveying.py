@@ -28,6 +28,7 @@ _VALUES = Limit("the size of a domain whose possible values are asked for", 1 <<
 
 def possible_values(answers: Answers) -> dict[Hashable, list[Any]]:
     with answers.within_limit():
+        answers = _without_repeats(answers)
         rule_set = answers.stated()
         _VALUES.enforce(max(map(len, rule_set.domains), default=0))
         if not answers.is_hard and (rows := _listed(rule_set)) is not None:
@@ -45,6 +46,7 @@ def possible_values(answers: Answers) -> dict[Hashable, list[Any]]:
 def samples(answers: Answers, count: int, seed: int) -> list[Assignment]:
     found: list[Assignment] = []
     with answers.within_limit(found):
+        answers = _without_repeats(answers)
         rule_set, random = answers.stated(), Random(seed)
         if (rows := _listed(rule_set)) is not None:
             return _assignments(rule_set, random.sample(rows, min(count, len(rows))))
@@ -59,6 +61,20 @@ def samples(answers: Answers, count: int, seed: int) -> list[Assignment]:
                 return found
         found.extend(_samples_run_by_run(answers, count, random))
     return found
+
+
+def _without_repeats(answers: Answers) -> Answers:
+    """The library lets a domain hold a value twice, and then lists its solutions twice."""
+    narrowed = {}
+    for name, domain in answers.snapshot.assuming(answers.question.assume).variables.items():
+        if type(domain) is list:
+            try:
+                distinct = {(type(value), value): value for value in domain}
+            except TypeError:
+                distinct = {(type(value), id(value)): value for value in domain}
+            if len(distinct) < len(domain):
+                narrowed[name] = list(distinct.values())
+    return answers.again(None, narrowed=narrowed) if narrowed else answers
 
 
 def _listed(rule_set: RuleSet) -> list[Positions] | None:
