@@ -9,6 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 from support import flat_models
+from support.processes import is_suspended, sees_suspension
 from support.running import run
 
 import cspfolio
@@ -130,6 +131,7 @@ def test_a_failure_is_named(mock, script, error, words):
         run("mock", FlatModel([Domain.between(0, 2)] * 3, 3, []), slices=1000)
 
 
+@sees_suspension
 def test_its_processes_are_paused_timed_and_ended(mock, tmp_path):
     mock(SPINNER)
     model = FlatModel([Domain.between(0, 2)], 1, [])
@@ -143,7 +145,7 @@ def test_its_processes_are_paused_timed_and_ended(mock, tmp_path):
     with closing(registry.adapter_named("mock").start(model, Task({}))) as search:
         eventually(spinners)
         (spinner,) = spinners()
-        eventually(lambda: spinner.status() == psutil.STATUS_STOPPED)
+        eventually(lambda: is_suspended(spinner))
         assert Child.cpu_seconds() - seconds > 0.5
     eventually(lambda: has_ended(spinner))
     assert not Path((tmp_path / "instance").read_text()).parent.exists()

@@ -108,9 +108,7 @@ class _Pickler(pickle.Pickler):
             parts = [getattr(value, "fget", None) or value.func]
         elif kind is MappingProxyType:
             parts = [dict(value)]
-        elif not (
-            _is_pure(kind.__module__) or kind.__flags__ & _DEFINED_IN_C or isinstance(value, type)
-        ):
+        elif _is_users_instance(value):
             # The usual form would begin with the class, which is written as a list here.
             _, arguments, *state = value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
             parts = [kind, arguments, *(list(s) if isinstance(s, Iterator) else s for s in state)]
