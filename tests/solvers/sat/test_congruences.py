@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from support.available import needs_kissat
 from support.flat_models import ALL_KINDS, random_model, solutions
 from support.running import run
 
@@ -61,7 +62,7 @@ def test_indices_of_different_constants_form_a_permutation():
         assert is_refuted_by_counting(model) == (numbers % 4 in (1, 2))
 
 
-@pytest.mark.parametrize("backend", ["cadical", "kissat"])
+@pytest.mark.parametrize("backend", ["cadical", pytest.param("kissat", marks=needs_kissat)])
 def test_a_long_search_turns_to_counting(backend):
     """Dominoes on a board of 14 x 14 without two opposite corners."""
     cells = set(product(range(14), repeat=2)) - {(0, 0), (13, 13)}

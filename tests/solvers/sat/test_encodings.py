@@ -6,11 +6,12 @@ from itertools import combinations, cycle, permutations, product
 
 import numpy as np
 import pytest
+from support.available import BACKENDS
 from support.flat_models import ALL_KINDS, is_solution, model_count, random_model, solutions
 from support.running import run
 
 from cspfolio.adapters import Goal
-from cspfolio.adapters.sat import BACKENDS, ENCODINGS
+from cspfolio.adapters.sat import ENCODINGS
 from cspfolio.flat.flattening import flatten
 from cspfolio.flat.model import (
     STAR,

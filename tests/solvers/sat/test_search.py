@@ -9,12 +9,12 @@ from itertools import combinations
 import numpy as np
 import psutil
 import pytest
+from support.available import BACKENDS, needs_kissat
 from support.flat_models import ALL_KINDS, cost_of, is_solution, optimum, random_model, solutions
 from support.running import run
 
 from cspfolio.adapters import Goal, Task
 from cspfolio.adapters.registry import parse_spec
-from cspfolio.adapters.sat import BACKENDS
 from cspfolio.flat.model import (
     AllDifferent,
     Clause,
@@ -114,6 +114,7 @@ def kissat_at_work():
     return search, child
 
 
+@needs_kissat
 def test_kissat_rests_between_slices_and_ends_with_its_search():
     search, child = kissat_at_work()
     for _ in range(500):
@@ -125,6 +126,7 @@ def test_kissat_rests_between_slices_and_ends_with_its_search():
     assert not child.is_running()
 
 
+@needs_kissat
 def test_the_death_of_kissat_is_no_verdict():
     search, child = kissat_at_work()
     child.kill()
