@@ -84,11 +84,11 @@ def collect(
         memory_mb=memory_mb,
         workers=workers,
     )
+    if not scheduler:
+        check_extras_of(solvers or ())
     given = [paths] if isinstance(paths, str) or not isinstance(paths, Iterable) else list(paths)
     makers = _source_makers(given, colors, family)
     solvers = solvers or _suitable_solvers(list(makers.values()))
-    if not scheduler:
-        check_extras_of(solvers)
     requests = tuple(
         RunRequest(spec, time_limit, seed, patience or math.inf)
         for spec in dict.fromkeys(map(shortest_spec, solvers))

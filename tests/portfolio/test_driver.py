@@ -23,6 +23,9 @@ class FirstValue:
     def value_of(self, cost):
         return -cost
 
+    def shown(self, value):
+        return value
+
 
 class Scripted(Participant):
     def __init__(self, values, proves=True, as_array=False):

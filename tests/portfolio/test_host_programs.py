@@ -81,6 +81,8 @@ import sys; sys.path.insert(0, {str(tmp_path)!r})
 import cspfolio
 from cspfolio.portfolio.planner import Planner
 Planner._in_this_process = lambda _: ()
+from cspfolio.portfolio import scheduler
+scheduler._SEARCH_BEFORE_COMPILING = 0, 0
 from cspfolio.portfolio.solving import softened
 for source in "queens.xml", "pigeons.cnf", softened(cspfolio.load("pigeons.cnf")):
     print(cspfolio.solve(source, workers=1).status)
