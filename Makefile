@@ -10,6 +10,7 @@ demo: $(READY)
 	$(BIN)/cspfolio solve examples/queens.xml
 
 test: $(READY)
+	$(BIN)/python -m compileall -q cspfolio
 	$(BIN)/cspfolio warmup
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 from support import flat_models
-from support.processes import is_suspended, sees_suspension
+from support.processes import is_suspended, observes_children
 from support.running import run
 
 import cspfolio
@@ -131,7 +131,7 @@ def test_a_failure_is_named(mock, script, error, words):
         run("mock", FlatModel([Domain.between(0, 2)] * 3, 3, []), slices=1000)
 
 
-@sees_suspension
+@observes_children
 def test_its_processes_are_paused_timed_and_ended(mock, tmp_path):
     mock(SPINNER)
     model = FlatModel([Domain.between(0, 2)], 1, [])
@@ -151,6 +151,7 @@ def test_its_processes_are_paused_timed_and_ended(mock, tmp_path):
     assert not Path((tmp_path / "instance").read_text()).parent.exists()
 
 
+@observes_children
 def test_a_stored_run_has_its_time_and_its_name_alone(mock, tmp_path):
     script = "import time\nwhile time.process_time() < 0.6: pass\n" + printing(solution("2 0 1"))
     training.collect(mock(script), tmp_path / "runs.db", ["mock"], workers=1)

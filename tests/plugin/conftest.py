@@ -1,7 +1,10 @@
+import time
+from types import SimpleNamespace
+
 import pytest
 
 from cspfolio.plugin import portfolio_turns, turns
-from cspfolio.plugin.interpreter import generate_and_test
+from cspfolio.plugin.interpreter import generate_and_test, participant
 from cspfolio.portfolio import planner
 
 
@@ -13,6 +16,8 @@ def always_searching(monkeypatch):
 @pytest.fixture
 def impatient(monkeypatch, always_searching):
     """The Python search makes a few decisions a turn, so that tiny models reach the portfolio."""
+    # Windows counts CPU time in steps of 16 ms.
+    monkeypatch.setattr(participant, "time", SimpleNamespace(thread_time=time.perf_counter))
     monkeypatch.setattr(turns, "BRIEF_SECONDS", 1e-12)
     monkeypatch.setattr(turns, "_FIRST_STRIDE", 60)
     monkeypatch.setattr(portfolio_turns, "HEAD_START", 0)

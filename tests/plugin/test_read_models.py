@@ -235,4 +235,5 @@ def test_the_python_search_prunes_with_a_read_sum_and_imports_no_numpy():
         problem.addVariables(range(60), [0, 1])
         problem.addConstraint(lambda *v: sum(v) <= 1)
         print(len(problem.getSolutions()), "numpy" in sys.modules)"""
-    assert subprocess.check_output([sys.executable, "-c", script], timeout=100) == b"61 False\n"
+    output = subprocess.check_output([sys.executable, "-c", script], timeout=100, text=True)
+    assert output == "61 False\n"

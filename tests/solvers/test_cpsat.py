@@ -6,7 +6,7 @@ import psutil
 import pytest
 from support import flat_models
 from support.available import needs_ortools
-from support.processes import is_suspended, sees_suspension, wait_for
+from support.processes import is_suspended, observes_children, wait_for
 from support.running import run
 
 from benchmarks.cpsat_magnitudes import random_case
@@ -96,7 +96,7 @@ def test_a_better_solution_restarts_it_with_a_hint(monkeypatch):
 
 
 @needs_ortools
-@sees_suspension
+@observes_children
 def test_it_uses_no_time_between_slices():
     before = set(psutil.Process().children())
     with started(permutation()) as search:

@@ -70,6 +70,7 @@ _FIXED: dict[str, list[Step]] = {
     "BINARY_SLICE": [("build_slice", 2), ("subscript", None)],
     "FORMAT_SIMPLE": [("push", ""), ("format", None)],
     "FORMAT_WITH_SPEC": [("format", None)],
+    "STORE_SLICE": [("build_slice", 2), ("store_item", None)],
     "STORE_SUBSCR": [("store_item", None)],
 }
 _WITH_ARGUMENT = {
