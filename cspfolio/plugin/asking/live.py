@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,20 +17,28 @@ if TYPE_CHECKING:
 
 _MOST_LISTED_CELLS = 1 << 21
 _LISTING_WORK = 20_000_000
+_RECENT_SOLUTIONS = 8
 _NEAR = 64
 """A value within this part of its range from its target is taken to have reached it."""
 
 
 def possible_positions(session: Session, allowed: Allowed) -> list[list[int]]:
-    """Each question asks for one new value, and aims at new values of all the other variables."""
+    """A value is first put into a few recent solutions, and only then asked for.
+
+    Each question also aims at new values of all the other variables.
+    """
     assumptions, domains = session.assumptions(allowed), session.rule_set.domains
     unseen = [dict.fromkeys(allowed.get(x, range(len(d)))) for x, d in enumerate(domains)]
     seen: list[list[int]] = [[] for _ in domains]
     verdict, solver = session.ask(assumptions)
     targets = solver.solution[: session.width].copy()
 
+    recent: deque[list[Any]] = deque(maxlen=_RECENT_SOLUTIONS)
+
     def note() -> None:
-        for x, at in enumerate(session.checked(solver.solution).tolist()):
+        positions = session.checked(solver.solution).tolist()
+        recent.appendleft(session.rule_set.values_at(positions))
+        for x, at in enumerate(positions):
             if at in unseen[x]:
                 del unseen[x][at]
                 seen[x].append(at)
@@ -42,7 +51,10 @@ def possible_positions(session: Session, allowed: Allowed) -> list[list[int]]:
     for x, left in enumerate(unseen):
         while left:
             code = session.code(x, at := next(iter(left)))
-            if session.ask([*assumptions, (x, ((code, code),))], targets)[0]:
+            if any(session.stays_a_solution(values, x, at) for values in recent):
+                del left[at]
+                seen[x].append(at)
+            elif session.ask([*assumptions, (x, ((code, code),))], targets)[0]:
                 note()
             else:
                 del left[at]

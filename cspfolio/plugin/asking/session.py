@@ -141,10 +141,16 @@ class Session:
         self._checked = positions
         return positions
 
+    def stays_a_solution(self, values: Sequence[Any], x: int, position: int) -> bool:
+        changed = list(values)
+        changed[x] = self.rule_set.domains[x][position]
+        return self.rule_set.confirms(changed, self._watching[x])
+
     @cached_property
     def _watching(self) -> list[list[Any]]:
+        """The rules on each variable, the narrow ones first."""
         watching: list[list[Any]] = [[] for _ in range(self.width)]
-        for rule in self.rule_set.rules:
+        for rule in sorted(self.rule_set.rules, key=lambda rule: len(rule.scope)):
             for x in rule.variables:
                 watching[x].append(rule)
         return watching
