@@ -15,6 +15,7 @@ from cspfolio.solvers.lcg.propagators.binary_table import (
 from cspfolio.solvers.lcg.propagators.circuit import propagate_circuit
 from cspfolio.solvers.lcg.propagators.cumulative import explain_cumulative, propagate_cumulative
 from cspfolio.solvers.lcg.propagators.element import explain_element, propagate_element
+from cspfolio.solvers.lcg.propagators.energy import propagate_energy
 from cspfolio.solvers.lcg.propagators.equality import (
     explain_bound,
     explain_gap,
@@ -101,6 +102,8 @@ def _run(s: State, entry: int) -> bool:
         return propagate_circuit(s, at)
     if kind == q.CUMULATIVE:
         return propagate_cumulative(s, at)
+    if kind == q.ENERGY:
+        return propagate_energy(s, at)
     return propagate_all_different(s, at)
 
 

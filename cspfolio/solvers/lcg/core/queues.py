@@ -4,7 +4,8 @@ from cspfolio.solvers.lcg.core.state import State
 from cspfolio.solvers.runtime.jit import inlined
 
 # The kinds of propagator, cheap ones first.
-BINARY_TABLE, EXTREMUM, PRODUCT, ELEMENT, TABLE, CIRCUIT, CUMULATIVE, ALL_DIFFERENT = range(8)
+BINARY_TABLE, EXTREMUM, PRODUCT, ELEMENT, TABLE = range(5)
+CIRCUIT, CUMULATIVE, ALL_DIFFERENT, ENERGY = range(5, 9)
 
 # What a propagator subscribes to, for a variable. The last two need its equalities.
 LOWER, UPPER, REMOVAL, ASSIGNMENT = range(4)

@@ -1,6 +1,7 @@
 """Lays out the data of the propagators, as their files describe it."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,18 +15,21 @@ from cspfolio.flat.model import (
     Product,
     Table,
 )
+from cspfolio.flat.tasks import least_positive
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.lcg.core import queues as q
 from cspfolio.solvers.lcg.loading import tables
 from cspfolio.solvers.lcg.loading.inequalities import add_queue_entries
 from cspfolio.solvers.lcg.loading.rewriting import Rewriting
-from cspfolio.solvers.lcg.propagators import table
+from cspfolio.solvers.lcg.propagators import energy, table
 from cspfolio.solvers.lcg.storage import Storage
 from cspfolio.support.arrays import Longs, Words, starts_of
 from cspfolio.support.deadline import checkpoint
 from cspfolio.support.limits import LOWERED_BYTES
 
 _FULL = 2**64 - 1
+_LARGEST_ENERGY = 2**61
+_MOST_ENERGY_TASKS = 1000
 
 
 def add_propagators(storage: Storage, model: Rewriting) -> None:
@@ -35,6 +39,9 @@ def add_propagators(storage: Storage, model: Rewriting) -> None:
         for constraint in model.of_kind[kind]:
             checkpoint()
             add(constraint)
+    for resource in model.resources + model.implied_resources:
+        checkpoint()
+        layout.energy(resource)
     layout.store()
 
 
@@ -151,6 +158,29 @@ class _Layout:
         data = [size, 2 * c.capacity, *(2 * x for task in tasks for x in task), *range(2 * size)]
         rising = [4 * x + q.LOWER for x in {*c.lengths, *c.heights}]
         self._add(q.CUMULATIVE, data, [*_bounds(c.origins), *rising, 4 * c.capacity + q.UPPER])
+
+    def energy(self, c: Cumulative) -> None:
+        """The tasks of which no two fit side by side are a machine."""
+        domains = self._domains
+        tasks = list(zip(c.origins, c.lengths, c.heights, strict=True))
+        tasks.sort(key=lambda task: -least_positive(domains[task[2]]))
+        most, heights = domains[c.capacity].high, [least_positive(domains[h]) for *_, h in tasks]
+        exclusive = 1 + sum(a + b > most for a, b in pairwise(heights) if b)
+        reach = max(max(-domains[x].low, domains[x].high) + domains[n].high for x, n, _ in tasks)
+        total = sum(domains[n].high * max(domains[h].high, 1) for _, n, h in tasks)
+        if 2 * reach * (most + 1) + total >= _LARGEST_ENERGY or len(tasks) > _MOST_ENERGY_TASKS:
+            return
+        if exclusive > 2:
+            self._energy(tasks[:exclusive], energy.MACHINE, [])
+        if len(tasks) > max(exclusive, 2):
+            self._energy(tasks, 2 * c.capacity, [4 * c.capacity + q.UPPER])
+
+    def _energy(self, tasks: list[tuple[int, int, int]], capacity: int, changes: list[int]) -> None:
+        size, (origins, lengths, heights) = len(tasks), zip(*tasks, strict=True)
+        data = [size, capacity, 0, 0, *(2 * x for task in tasks for x in task)]
+        rising = [4 * x + q.LOWER for x in {*lengths, *heights}]
+        data += [*range(size)] * 2
+        self._add(q.ENERGY, data, _bounds(origins) + rising + changes)
 
     def circuit(self, c: Circuit) -> None:
         changes = [4 * x + q.ASSIGNMENT for x in c.successors]

@@ -55,6 +55,7 @@ class Rewriting:
         """The variables that need an equality for each value."""
         self.resources: list[Cumulative] = []
         """The constraints on tasks, whichever way they are propagated."""
+        self.implied_resources: list[Cumulative] = []
         self._constants: dict[int, int] = {}
         self._conjunctions: dict[tuple[Literal, ...], Literal] = {}
         # The rows are kept so that their id is not used again.
@@ -236,6 +237,7 @@ class Rewriting:
         room = max(self.domains[x].high + self.domains[w].high for x, w in ends) - first
         if max(room, sum(self.domains[w].high for w in widths)) < 2**61:
             resource = Cumulative(c.origins[along], c.lengths[along], widths, self._constant(room))
+            self.implied_resources.append(resource)
             self.of_kind[Cumulative].append(resource)
 
     def _cumulative(self, c: Cumulative) -> None:
