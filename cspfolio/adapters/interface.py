@@ -60,6 +60,8 @@ class Adapter(ABC):
     """Recorded with benchmark runs. Raise it when the solver's behaviour changes."""
     kernels: ClassVar[str | None] = None
     """The module of cspfolio.solvers that `start` imports, if it needs compiling."""
+    _needs_a_worker: ClassVar[bool] = False
+    """It never gets a brief try in the calling process."""
     optional_package: ClassVar[str | None] = None
     """One that it needs and cspfolio does not, and whose module has the same name."""
 

@@ -14,12 +14,16 @@ if TYPE_CHECKING:
 
 class MipAdapter(Adapter):
     name = "mip"
-    summary = "integer programming with HiGHS, whose bounds are rechecked in exact arithmetic"
+    summary = "branch and cut with clause learning, over a linear relaxation that HiGHS solves"
     complete = True
     optimises = True
     form = Form.FLAT
-    setup_cost = SetUpCost(2e-5, 1000, 2e-7, 60, fixed_seconds=0.15)
-    accepts = "mostly linear problems"
+    setup_cost = SetUpCost(2e-5, 1000, fixed_seconds=0.05)
+    accepts = "any model whose cost fits a float"
+    kernels = "cspfolio.solvers.mip.search"
+    version = 2
+    # OR-Tools, which the caller may have loaded, has another HiGHS under the same name.
+    _needs_a_worker = True
 
     def start(self, model: FlatModel, task: Task) -> Search:
         from cspfolio.solvers.mip.search import Mip

@@ -4,7 +4,9 @@ import codecs
 import io
 import re
 import sys
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -27,7 +29,7 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
 def read_bytes(path: str | PathLike[str]) -> bytes:
     """The content of a file, or of standard input for "-"."""
     if path == "-":
-        return _bounded(iter(lambda: sys.stdin.buffer.read(_CHUNK), b""))
+        return _bounded(iter(_next_input, b""))
     try:
         limits.FILE_BYTES.enforce(Path(path).stat().st_size)
         with Path(path).open("rb") as stream:
@@ -42,6 +44,20 @@ def plain_text(data: bytes) -> bytes:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Old DOS editors end a file with Ctrl-Z.
     return data.removesuffix(b"\x1a")
+
+
+def _next_input() -> bytes:
+    if sys.platform == "win32":
+        # No alarm can end a blocked read there, so it waits for the pipe to have data or to close.
+        import _winapi
+        import msvcrt
+
+        with suppress(OSError):
+            while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(sys.stdin.fileno()))[0]:
+                checkpoint()
+                time.sleep(0.005)
+    chunk: bytes = sys.stdin.buffer.read1(_CHUNK)  # type: ignore[union-attr]
+    return chunk
 
 
 def _bounded(chunks: Iterator[bytes]) -> bytes:

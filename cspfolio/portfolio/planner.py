@@ -42,6 +42,7 @@ class Planner:
         parsed = parse_spec(spec)
         # Only our own kernels are trusted with the calling process.
         is_trusted = parsed.name in BUILT_IN and parsed.adapter.kernels is not None
+        is_trusted &= not parsed.adapter._needs_a_worker
         if not is_trusted or is_cold(parsed.adapter):
             self._start_early(1)
         if parsed.adapter.form is Form.NETWORK and self._goal is not Goal.BEST:

@@ -19,6 +19,7 @@ _MOST_EXTRA_TIME = 6.0
 """With an objective, a share grows by up to this many times while its solver is improving."""
 _BOUND_REWARD = 0.4
 """For raising the bound, where the round's fastest improvement of the value earns 1."""
+_MOST_OF_THE_GAP = 0.75
 _MEMORY = 0.6
 """The part of its merit that a solver keeps from one round to the next."""
 _ROUND_SECONDS = 1.0
@@ -30,10 +31,14 @@ class Prospects:
         self._rounds: defaultdict[int, _Rounds] = defaultdict(_Rounds)
         self._improved_at: dict[Job, float] = {}
         self._bound: float = -math.inf
+        self._cost: float = math.inf
+        self._bounds: dict[Job, tuple[int, int]] = {}
+        """Each job's first bound, and its latest."""
 
     def factor(self, job: Job, seconds_left: float) -> float:
         if job.goal is Goal.BEST:
-            return 1 + _MOST_EXTRA_TIME * self._rounds[job.worker].merit[job]
+            merit = 1 if self._nears_a_proof(job) else self._rounds[job.worker].merit[job]
+            return 1 + _MOST_EXTRA_TIME * merit
         report = self._latest.get(job)
         if report is not None and report.violations is not None:
             return self._local_search_factor(report)
@@ -49,11 +54,20 @@ class Prospects:
         if before is None or report.violations != before.violations:
             self._improved_at[job] = report.searched
         rounds = self._rounds[job.worker]
+        if report.bound is not None:
+            self._bounds[job] = self._bounds.get(job, (report.bound,))[0], report.bound
         if report.bound is not None and report.bound > self._bound:
             if self._bound > -math.inf:
                 rounds.raised_bound.add(job)
             self._bound = report.bound
         rounds.add_time(job, max(report.searched - (before.searched if before else 0), 0))
+
+    def _nears_a_proof(self, job: Job) -> bool:
+        """It has the best bound, which has closed most of the gap that there was at first."""
+        if job not in self._bounds or self._bounds[job][1] < self._bound:
+            return False
+        first = min(first for first, _ in self._bounds.values())
+        return self._bound - first > _MOST_OF_THE_GAP * (self._cost - first)
 
     def _local_search_factor(self, report: Report) -> float:
         """By when in its search it last reached fewer violations."""
@@ -64,6 +78,7 @@ class Prospects:
         return _STILL_IMPROVING if recency > 0.5 else 1 if is_close or recency > 0.1 else _HOPELESS
 
     def note_improvement(self, new: Incumbent, old: Incumbent | None) -> None:
+        self._cost = new.cost
         if new.finder is not None:
             gain = old.cost - new.cost if old else 1
             self._rounds[new.finder.worker].gains[new.finder] += gain

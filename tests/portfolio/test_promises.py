@@ -164,7 +164,8 @@ def test_a_read_only_install_compiles_once(tmp_path):
     for folder in [path for path in site.rglob("*") if path.is_dir()]:
         (folder / "__pycache__").touch()
     (blocked := tmp_path / "blocked").touch()
-    env = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "CSPFOLIO_CACHE_DIR"], str(blocked / "inside"))
+    homes = "HOME", "USERPROFILE", "XDG_CACHE_HOME", "CSPFOLIO_CACHE_DIR"
+    env = dict.fromkeys(homes, str(blocked / "inside"))
     env |= {"PYTHONPATH": str(site), "TMPDIR": str(tmp_path), "NUMBA_CACHE_DIR": ""}
     installed = set(site.rglob("*"))
     arguments = ("solve", EXAMPLES / "queens.xml", "--solver", "ulsa")

@@ -1,18 +1,22 @@
 """`mip`: its answers are enumeration's, and no floating-point error reaches a proof."""
 
+import math
 import random
 from contextlib import closing
+from itertools import permutations
 
 import numpy as np
 import psutil
 import pytest
 from support.flat_models import ALL_KINDS, cost_of, is_solution, optimum, random_model
+from support.lcg import kernel_solutions
 
-from cspfolio.flat.model import Circuit, Cost, FlatModel, Linear, Literal, Relation
+from cspfolio.flat.model import Circuit, Clause, Cost, Element, FlatModel, Linear, Literal, Relation
 from cspfolio.problem.domain import Domain
+from cspfolio.solvers.lcg.engine import Engine
 from cspfolio.solvers.mip import search as mip_search
-from cspfolio.solvers.mip.branch_and_bound import BranchAndBound
 from cspfolio.solvers.mip.formulation import program_of
+from cspfolio.solvers.mip.linearisation import linearised
 from cspfolio.solvers.mip.search import Mip
 from cspfolio.solvers.search import Goal
 from cspfolio.support.errors import Unsupported
@@ -23,11 +27,11 @@ def optimised(model, search, best):
     costs = []
     with closing(search):
         while True:
-            progress = search.advance(5)
+            progress = search.advance(500)
             for row in () if progress.solutions is None else progress.solutions:
                 assert is_solution(model, row)
                 costs.append(cost_of(model, row))
-            assert best is None or progress.bound <= best
+            assert best is None or progress.bound is None or progress.bound <= best
             if progress.exhausted:
                 assert costs == sorted(set(costs), reverse=True)
                 return min(costs, default=None)
@@ -116,12 +120,75 @@ class Lying:
 def test_a_relaxation_that_lies_loses_no_solution():
     for seed in range(6):
         model, best = knapsack(7, seed)
-        program, offset = program_of(model, model.cost)
-        tree = BranchAndBound(program, 0)
-        tree._lp = Lying(tree._lp, random.Random(seed))
-        while tree.bound < tree.best:
-            tree.step()
-        assert tree.best + offset == best
+        search = Mip(model, Goal.BEST, 0)
+        simplex = search._exact._relaxation._simplex
+        simplex._lp = Lying(simplex._lp, random.Random(seed))
+        assert optimised(model, search, best) == best
+
+
+@pytest.mark.parametrize("kinds", [*([kind] for kind in ALL_KINDS), ALL_KINDS])
+def test_every_solution_meets_every_row_of_the_pool(kinds):
+    for seed in range(30):
+        model = random_model(seed, kinds)
+        if len(solutions := kernel_solutions(model)[:, ::2]):
+            pool = linearised(Engine(model))
+            assert (pool.matrix @ solutions.T <= pool.limits[:, None]).all(), seed
+
+
+def tour(distances):
+    """A vertex whose distance to itself is None must be visited."""
+    size = len(distances)
+    values = sorted({d for row in distances for d in row} - {None})
+    domains = [Domain.of(j for j, d in enumerate(row) if d is not None) for row in distances]
+    domains += [Domain.between(values[0], values[-1])] * size + [Domain.of([v]) for v in values]
+    legs = [
+        Element(i, 0, tuple(2 * size + values.index(d or values[0]) for d in row), size + i)
+        for i, row in enumerate(distances)
+    ]
+    cost = Cost(tuple(range(size, 2 * size)), (1,) * size)
+    return FlatModel(domains, len(domains), [Circuit(tuple(range(size))), *legs], cost)
+
+
+def distances_in_clusters(size, rng, penalty=lambda: None):
+    places = [(rng.randrange(30) + 100 * (k % 3), rng.randrange(30)) for k in range(size)]
+    pairs = [[(a, b) for b in places] for a in places]
+    return [[penalty() if a is b else 1 + round(math.dist(a, b)) for a, b in row] for row in pairs]
+
+
+def test_subtour_cuts_keep_the_best_tour_where_vertices_are_optional():
+    for seed in range(12):
+        rng = random.Random(seed)
+        d = distances_in_clusters(7, rng, lambda rng=rng: rng.choice([None, 20, 60, 150]))
+        best = min(
+            sum(d[stops[k - 1]][stops[k]] for k in range(count)) + sum(skipped)
+            for count in range(2, 8)
+            for stops in permutations(range(7), count)
+            if None not in (skipped := [d[v][v] for v in range(7) if v not in stops])
+        )
+        model = tour(d)
+        assert optimised(model, Mip(model, Goal.BEST, 0), best) == best
+
+
+def test_a_tour_of_thirty_is_proved_with_few_decisions(monkeypatch):
+    monkeypatch.setattr(mip_search, "_BRIEF_WORK", math.inf)
+    model = tour(distances_in_clusters(30, random.Random(0)))
+    search = Mip(model, Goal.BEST, 0)
+    assert optimised(model, search, None) is not None
+    assert search.stats()["decisions"] < 5000
+
+
+def test_the_bins_in_use_must_hold_the_total_size():
+    sizes, items, bins = [5, 6, 7, 8] * 6, range(24), range(14)
+    inside = [[Literal(item, Relation.EQ, b) for item in items] for b in bins]
+    used = [Literal(24 + b, Relation.GT, 0) for b in bins]
+    constraints = [Linear(tuple(each), tuple(sizes), None, 15) for each in inside]
+    constraints += [Clause((~literal, used[b])) for b in bins for literal in inside[b]]
+    domains = [Domain.between(0, 13)] * 24 + [Domain.between(0, 1)] * 14
+    model = FlatModel(domains, 38, constraints, Cost(tuple(used), (1,) * 14))
+    with closing(Mip(model, Goal.BEST, 0)) as search:
+        while search.stats()["decisions"] == 0:
+            bound = search.advance(1).bound
+    assert bound == math.ceil(sum(sizes) / 15)
 
 
 def test_a_wide_domain_has_a_column_for_each_segment_only():
@@ -130,17 +197,11 @@ def test_a_wide_domain_has_a_column_for_each_segment_only():
     cost = Cost((0, *literals), (-1, *[-90_000] * 8, -200_000))
     model = FlatModel([Domain.between(0, 900_000)], 1, [], cost)
     search = Mip(model, Goal.BEST, 0)
-    assert search.stats()["columns"] < 25
+    assert len(program_of(model, cost)[0].costs) < 25
     assert optimised(model, search, -953_456) == -953_456
 
 
-@pytest.mark.parametrize(
-    ("domain", "constraint", "reason"),
-    [
-        (Domain.between(0, 199), Circuit(tuple(range(200))), "not mostly linear: its Circuit"),
-        (Domain.between(0, 2**55), Linear((0, 1), (1, -1), 1, None), "too large for floating"),
-    ],
-)
-def test_it_says_why_it_declines(domain, constraint, reason):
-    with pytest.raises(Unsupported, match=reason):
-        Mip(FlatModel([domain] * 200, 200, [constraint]), Goal.ONE, 0)
+def test_it_declines_a_cost_that_floats_cannot_hold():
+    model = FlatModel([Domain.between(0, 2**55)] * 2, 2, [], Cost((0, 1), (1, -1)))
+    with pytest.raises(Unsupported, match="too large for floating"):
+        Mip(model, Goal.BEST, 0)

@@ -18,7 +18,7 @@ CSPFOLIO = [sys.executable, "-m", "cspfolio"]
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, fork or file modes")
-needs_proc = pytest.mark.skipif(not Path("/proc/self/environ").exists(), reason="needs /proc")
+needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 observes_children = pytest.mark.skipif(
     os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version"),
     reason="wine reports neither the CPU time of another process, nor that it is suspended",

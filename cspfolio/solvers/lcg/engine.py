@@ -4,7 +4,7 @@ An episode is one search under assumptions, with a style and a limit. Between ep
 at level 0, and takes new facts. What an episode does never depends on where it is paused.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -133,6 +133,13 @@ class Engine:
     def impose(self, literals: Literals) -> None:
         add_facts(self.storage, *literals)
 
+    def set_dual_row(self, views: Longs, coefficients: Longs, limit: int) -> None:
+        """The variables are distinct, and the coefficients positive."""
+        self.storage.lengthen("dual_row", "views coefficient", self.storage.variable_count)
+        row, order = self.storage.state.dual_row, np.argsort(coefficients, kind="stable")
+        row.views[: len(order)], row.coefficient[: len(order)] = views[order], coefficients[order]
+        self.now[r.DUAL_TERMS], self.now[r.DUAL_LIMIT] = len(order), limit
+
     def aim_at(self, values: Longs) -> None:
         """Make these the targets and the phases of the first variables."""
         s = self.storage.state
@@ -140,6 +147,13 @@ class Engine:
         s.branching.phase[:] = s.branching.target
         at = np.flatnonzero(s.equalities.owner >= 0)
         s.branching.phase[at] = s.branching.target[s.equalities.owner[at]] == s.equalities.value[at]
+
+    def set_targets(self, variables: Longs, values: Longs) -> None:
+        """The variables may be equalities. One that is to be true sets its owner's target too."""
+        s = self.storage.state
+        s.branching.target[variables] = s.branching.phase[variables] = values
+        taken = variables[(s.equalities.owner[variables] >= 0) & (values == 1)]
+        s.branching.target[s.equalities.owner[taken]] = s.equalities.value[taken]
 
     def prefer(self, variables: Longs, values: Longs) -> None:
         targets = self.storage.state.branching.target.copy()
@@ -152,14 +166,17 @@ class Engine:
         assumptions: Literals = _NONE,
         work: int = UNLIMITED,
         conflicts: int = UNLIMITED,
+        relax: Callable[[], Pausing[None]] | None = None,
     ) -> Pausing[Outcome]:
         """One episode. With no work allowed, it only propagates.
 
         Otherwise it meets some conflicts before the work counts, so that a long descent can finish.
+        `relax` is called before each decision, and may set the dual row and suggest the decision.
         """
         self._begin(style, assumptions, work, conflicts)
-        while (outcome := self._run(_NO_ROWS)) == r.PAUSED:
-            yield
+        self.now[r.RELAXES], self.now[r.RELAXED_AT] = relax is not None, -1
+        while (outcome := self._run(_NO_ROWS)) in (r.PAUSED, r.NEEDS_RELAXATION):
+            yield from relax() if relax and outcome == r.NEEDS_RELAXATION else [None]
         s = self.storage.state
         if outcome == r.SOLVED:
             self.solution = self.lows.copy()
@@ -171,6 +188,10 @@ class Engine:
             )
         self.storage.call(cdcl.cancel)
         return Outcome(outcome)
+
+    def end_episode(self) -> None:
+        """It returns LIMIT_REACHED at its next fixed point."""
+        self.now[r.CONFLICT_LIMIT] = 0
 
     def enumerate(self, style: Style, batch: Longs) -> Iterator[int]:
         """The last episode. Yields how many solutions are new; `batch` holds them, if it can."""

@@ -77,10 +77,7 @@ class Optimisation(EngineSearch):
         """Have the chosen terms of the cost try their best values first."""
         engine, s = self.engine, self.engine.storage.state
         views = np.append(engine.cost.views[chosen], engine.cost.total)
-        variables, values = views >> 1, s.root[views] * (1 - 2 * (views & 1))
-        s.branching.target[variables] = s.branching.phase[variables] = values
-        taken = variables[(s.equalities.owner[variables] >= 0) & (values == 1)]
-        s.branching.target[s.equalities.owner[taken]] = s.equalities.value[taken]
+        engine.set_targets(views >> 1, s.root[views] * (1 - 2 * (views & 1)))
 
     def find_first(self) -> Pausing[bool]:
         """False if there is no solution."""

@@ -1,66 +1,42 @@
-"""HiGHS's own branch and cut, as a source of solutions. Its claims of proof are not used.
+"""Goal.BEST by the engine of `lcg`, with the linear relaxation solved before each decision."""
 
-It runs in a child process, which can be suspended at any moment; a call to HiGHS cannot.
-"""
-
-from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
-
-from cspfolio.solvers.mip.highs import highs_with
-from cspfolio.solvers.mip.program import Program
-from cspfolio.support.arrays import Longs
-from cspfolio.support.channel import Channel, Parent
-from cspfolio.support.processes import Child, can_start_children
-from cspfolio.support.wire import Wire
-
-_WIRE = Wire()
-_DONE = "done"
+from cspfolio.solvers.lcg.engine import Engine, Outcome, Pausing
+from cspfolio.solvers.lcg.incumbent import Optimisation
+from cspfolio.solvers.lcg.search import follow_hint
+from cspfolio.solvers.lcg.styles import GUIDED
+from cspfolio.solvers.mip.relaxation import Relaxation
+from cspfolio.solvers.search import Progress
 
 
-class BranchAndCut:
-    """Where no child can be started, it ends at once, and finds nothing."""
+class BranchAndCut(Optimisation):
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(engine, "alternate")
+        for _ in engine.solve(GUIDED, work=0):
+            pass
+        self._relaxation = None if engine.is_refuted else Relaxation(engine)
 
-    def __init__(self, program: Program, seed: int, hint: Longs) -> None:
-        """The hint is a solution's values for the first columns, or empty."""
-        self.has_ended = not can_start_children()
-        self._channel: Channel | None = None
-        if not self.has_ended:
-            self._channel = Channel(Child(f"{__name__}:serve"), _WIRE, "HiGHS")
-            self._channel.send((program.arrays, seed % 2**62, hint))
+    def stats(self) -> dict[str, int | float]:
+        return {**super().stats(), **(self._relaxation.stats() if self._relaxation else {})}
 
-    def run(self, seconds: float) -> Iterator[Longs]:
-        """Let it work until it finds something, or for that long. Yields rounded points."""
-        if self._channel:
-            message = self._channel.run(seconds)
-            while isinstance(message, np.ndarray):
-                yield message
-                message = self._channel.receive(0)
-            self.has_ended = message == _DONE
+    def _resume(self) -> Progress:
+        self.bound = int(self.engine.storage.state.root[self.engine.cost.total])
+        return super()._resume()
 
-    def close(self) -> None:
-        if self._channel:
-            self._channel.close()
+    def _optimise(self) -> Pausing[None]:
+        engine = self.engine
+        self.aim_at_least_cost()
+        if self._told is None and (yield from follow_hint(engine)):
+            self.take_solution()
+        while self._relaxation and not engine.is_refuted:
+            yield from self.take_told()
+            if len(self.incumbent):
+                engine.impose(self.at_most(self.best_total - 1))
+                engine.aim_at(self.incumbent)
+            if (yield from engine.solve(GUIDED, relax=self._relax)) is Outcome.SOLVED:
+                self.take_solution()
 
-
-def serve() -> None:
-    """In the child: send each improving point."""
-    parent = Parent(_WIRE)
-    arrays, seed, hint = parent.receive()
-    program = Program(*arrays)
-    highs = highs_with(program, seed, is_integral=True)
-    highs.setOptionValue("threads", 1)
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    if len(hint):
-        highs.setSolution(len(hint), np.arange(len(hint), dtype=np.int32), hint.astype(float))
-
-    def report(event: Any) -> None:
-        parent.send(program.rounded(np.array(event.data_out.mip_solution)))
-
-    highs.cbMipImprovingSolution.subscribe(report)
-    highs.run()
-    # Presolve may solve the program without a call back.
-    if (solution := highs.getSolution()).value_valid:
-        parent.send(program.rounded(np.array(solution.col_value)))
-    parent.send(_DONE)
+    def _relax(self) -> Pausing[None]:
+        if self._told is not None:
+            self.engine.end_episode()
+        elif self._relaxation:
+            yield from self._relaxation.relax()

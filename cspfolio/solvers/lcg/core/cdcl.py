@@ -11,6 +11,7 @@ from cspfolio.solvers.lcg.core.branching import branch, decay, keep_longest_trai
 from cspfolio.solvers.lcg.core.clauses import HEADER, has_room_for_watches, reduce_clauses
 from cspfolio.solvers.lcg.core.propagation import backtrack, propagate
 from cspfolio.solvers.lcg.core.state import State
+from cspfolio.solvers.lcg.propagators.dual_row import propagate_dual_row
 from cspfolio.solvers.runtime.jit import inlined, kernel
 from cspfolio.support.arrays import Longs
 
@@ -125,7 +126,16 @@ def _extend(s: State) -> int:
             t.decide(s, view, value)
             return _GOING_ON
         now[r.ASSUMED] += 1
-    if not branch(s):
+    view, value = now[r.SUGGESTED_VIEW], now[r.SUGGESTED_VALUE]
+    if now[r.RELAXES]:
+        if propagate_dual_row(s):
+            return _GOING_ON
+        if now[r.RELAXED_AT] != now[r.DECISIONS] + now[r.CONFLICTS]:
+            now[r.RELAXED_AT] = now[r.DECISIONS] + now[r.CONFLICTS]
+            return r.NEEDS_RELAXATION
+    if now[r.RELAXES] and s.lower[view] < value <= t.upper(s, view):
+        t.decide(s, view, value)
+    elif not branch(s):
         return r.SOLVED
     now[r.DECISIONS] += 1
     return _GOING_ON

@@ -60,7 +60,14 @@ SOLUTIONS = 47
 LEARNED_LITERALS = 48
 CONFLICT_LEVELS = 49
 GLUES = 50
-COUNT = 51
+
+RELAXES = 51  # The caller solves the linear relaxation before each decision, and sets the rest.
+RELAXED_AT = 52  # The decisions and conflicts so far, when it last did.
+DUAL_TERMS = 53
+DUAL_LIMIT = 54
+SUGGESTED_VIEW = 55  # The next decision, if it is still open.
+SUGGESTED_VALUE = 56
+COUNT = 57
 
 # In `State.reals`.
 ACTIVITY_STEP = 0
@@ -86,3 +93,4 @@ ASSUMPTIONS_FAILED = 4
 LIMIT_REACHED = 5
 FIXED_POINT = 6
 CONFLICT = 7
+NEEDS_RELAXATION = 8

@@ -138,6 +138,13 @@ class Branching(NamedTuple):
     assumptions: Longs
 
 
+class DualRow(NamedTuple):
+    """The sum of coefficient * view over the first DUAL_TERMS is at most DUAL_LIMIT."""
+
+    views: Longs
+    coefficient: Longs
+
+
 class Analysis(NamedTuple):
     learned: Longs
     """The events of the new clause, the asserting one first; or those of a core."""
@@ -167,6 +174,7 @@ class State(NamedTuple):
     clauses: Clauses
     equalities: Equalities
     rows: Rows
+    dual_row: DualRow
     groups: Groups
     propagators: Propagators
     branching: Branching

@@ -3,17 +3,23 @@
 Each function returns clauses on the variables 0, 1, ... for the table's columns, or None.
 """
 
+from collections import defaultdict
+from itertools import chain
+from typing import Any
+
 import numpy as np
 
-from cspfolio.flat.model import Literal, Relation, Table
+from cspfolio.flat.model import STAR, Literal, Relation, Table
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.lcg.loading.tables import positions_of
+from cspfolio.support.deadline import checkpoint
 
 Template = list[tuple[Literal, ...]]
 
 _MOST_BOOLEANS = 8
 _MOST_CLAUSES = 64
 _LEAST_STEPS = 32
+_MOST_MERGED_ROWS = 100_000
 
 
 def as_clauses(table: Table, domains: tuple[Domain, ...]) -> Template | None:
@@ -21,7 +27,28 @@ def as_clauses(table: Table, domains: tuple[Domain, ...]) -> Template | None:
         return _prime_implicates(table, domains)
     if len(domains) == 2 and table.allowed and _LEAST_STEPS <= len(table.rows) <= domains[0].size:
         return _monotone_function(table, domains)
+    if not table.allowed and len(domains) > 2 and len(table.rows) <= _MOST_MERGED_ROWS:
+        return _merged_conflicts(table, domains)
     return None
+
+
+def _merged_conflicts(table: Table, domains: tuple[Domain, ...]) -> Template:
+    """Conflicts that differ in one column, and have most of its values, are one clause."""
+    rows: list[tuple[Any, ...]] = list(map(tuple, table.rows.tolist()))
+    for column, domain in enumerate(domains):
+        checkpoint()
+        groups = defaultdict(set)
+        for row in rows:
+            groups[row[:column], row[column + 1 :]].add(row[column])
+        rows = []
+        for (before, after), values in groups.items():
+            cells: list[tuple[Literal, ...]] = [()]
+            if STAR not in values and 2 * len(values) > domain.size:
+                cells = [tuple(Literal(column, Relation.EQ, v) for v in domain if v not in values)]
+            elif STAR not in values:
+                cells = [(Literal(column, Relation.NE, v),) for v in sorted(values)]
+            rows += [(*before, cell, *after) for cell in cells]
+    return [tuple(chain.from_iterable(row)) for row in rows]
 
 
 def _prime_implicates(table: Table, domains: tuple[Domain, ...]) -> Template | None:
