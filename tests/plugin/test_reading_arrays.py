@@ -18,6 +18,7 @@ NAMES = {
     "N8": np.int8([100, 20, 3, 90]),
     "U8": np.uint8([1, 200, 3, 0]),
     "S": pd.Series([2, 7, 1, 3], index=list("abcd")),
+    "R": pd.Series([5, 0, 1, 2], index=list("dcba")),
 }
 ARRAYS = {
     "a": [
@@ -43,6 +44,7 @@ ARRAYS = {
             "S * v",
         ),
         *("np.maximum({a}, {k})", "np.where({c}, {a}, {a})", "np.where({a}, {a}, 0)", "{a} / 2"),
+        *("R * v", "S * {a}", "np.minimum({a}, {a})", "np.add({a}, {n})", "np.float64({a})"),
         *("np.cumsum({a})", "np.roll({a}, 1)", "{a}.reshape(2, 2).T.ravel()", "{a}.astype(int)"),
         *("M[list(v)].sum(axis=0)", "np.bincount(v, minlength=4)", "np.bincount(v, F)", "S.values"),
         *(
@@ -63,6 +65,7 @@ ARRAYS = {
             "{n} + {n}",
             "abs(N8[{v}] * 2)",
         ),
+        *("np.add({c}, {c})", "np.abs({n})", "np.maximum({n}, {n})", "~np.less({n}, {n})"),
         *("sum(w * x for w, x in zip(S, v))", "{a}.reshape(2, 2)[{v}, {v}]"),
     ],
     "c": [*FORMS["c"][:8], "{a}.all()", "np.any({a})", "np.all({a} <= {a})", "{n} in {a}"],
@@ -74,6 +77,9 @@ CHANGING = [
     "load += {a}",
     "load[1:3] = {k}",
     "part = load[:2]; part += 1",
+    "part = load[1:]; part += {v}; load[:-1] = part",
+    "if {c}: load[1:] += 1",
+    "grid[1] += {a}",
     "part = load[:2]; load[{v}] = 5; total += part.sum()",
     "grid[{v}, {v}] += 2",
     "if {c}: load[{v}] -= 1",

@@ -7,6 +7,7 @@ from collections import Counter
 from fractions import Fraction
 from itertools import product
 
+from cspfolio.plugin.reading.functions.context import Unforeseen
 from cspfolio.plugin.reading.functions.expressions.evaluation import compiled
 from cspfolio.plugin.reading.functions.reader import read_condition, read_quantity
 
@@ -89,8 +90,10 @@ def profile_test(profile, slots, sizes):
 def compare(function, domains):
     """Check every promise of a reading on every assignment. Returns the reading."""
     slots, sizes = range(len(domains)), list(map(len, domains))
-    reading = read_condition(function, slots, domains)
-    quantity = read_quantity(function, slots, domains)
+    obstacles = []
+    reading = read_condition(function, slots, domains, on_obstacle=obstacles.append)
+    quantity = read_quantity(function, slots, domains, on_obstacle=obstacles.append)
+    assert Unforeseen not in map(type, obstacles), obstacles
     if reading is None:
         return None
     conditions = [compiled(node, slots, sizes) for node in reading.conditions]
@@ -178,6 +181,7 @@ class RandomCode:
         forms += ["groups[{v}].append({n})", "bins[{v}].append({n})", "q = DELTA[q, {v}]"]
         forms += ["loads[{v}] = {n}", "loads[{v}] += 1", "if loads[{v}] > 1: return False"]
         forms += ["for i in range({v}, {v} + 2): loads[i] += 1", "t += d.get({v}, {k})"]
+        forms += ["dd[{v}] = dd.get({v}, {k})", "dd = defaultdict(lambda: t + len(dd))"]
         forms += ["if {c}: break", "if {c}: continue"] if in_loop else []
         return [self.fill(self.rng.choice(forms), 1)]
 

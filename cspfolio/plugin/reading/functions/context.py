@@ -22,6 +22,10 @@ class Raises(Unreadable):
     """An operation raises, on all the values that it was tried on."""
 
 
+class Unforeseen(Unreadable):
+    """The reader's own code has raised."""
+
+
 class Context:
     def __init__(self, sizes: Sequence[int], steps: float) -> None:
         self.sizes = list(sizes)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from cspfolio.plugin.reading.functions.bytecode.calls import call
 from cspfolio.plugin.reading.functions.bytecode.instructions import executed
-from cspfolio.plugin.reading.functions.context import Context, Unreadable, spend
+from cspfolio.plugin.reading.functions.context import Context, Unforeseen, Unreadable, spend
 from cspfolio.plugin.reading.functions.expressions.conditions import (
     all_of,
     any_of,
@@ -113,6 +113,9 @@ def _reading(
         on_obstacle(Unreadable("an expression is too deep"))
     except Unreadable as obstacle:
         on_obstacle(obstacle.with_traceback(None))
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        # A black box is always right, so an object that surprises the reader must not end a run.
+        on_obstacle(Unforeseen(f"the reader fails on it with {type(error).__name__}"))
 
 
 def _result(function: Any, slots: Sequence[int], domains: Sequence[Sequence[Any]]) -> Any:

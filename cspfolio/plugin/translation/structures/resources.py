@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from cspfolio.plugin.reading.functions.expressions.restating import Profile
 from cspfolio.plugin.translation.structures.tasks import (
@@ -22,8 +23,19 @@ from cspfolio.support.deadline import checkpoint
 
 _LEAST_SUMS = 3
 
-Found = tuple[Constraint, list[int]]
-"""A constraint, and the numbers of the sums that it replaces."""
+
+class Found(NamedTuple):
+    constraint: Constraint
+    numbers: list[int]
+    """Of the sums that it replaces."""
+
+
+class _Room(NamedTuple):
+    """A sum at the start of a task."""
+
+    number: int
+    limit: int
+    """On the load of the other tasks."""
 
 
 def of_profile(profile: Profile, sums: Sums) -> Constraint:
@@ -65,7 +77,7 @@ def for_all_times(load: LoadSum, sums: Sums) -> Constraint | None:
 
 def at_starts(loads: Sequence[LoadSum]) -> Iterator[Found]:
     """When a task starts, the others that are running leave room for it."""
-    stated: dict[tuple[Form, frozenset[Task]], tuple[int, int]] = {}
+    stated: dict[tuple[Form, frozenset[Task]], _Room] = {}
     by_origin = defaultdict(list)
     for number, load in enumerate(loads):
         checkpoint()
@@ -73,17 +85,17 @@ def at_starts(loads: Sequence[LoadSum]) -> Iterator[Found]:
             tasks = frozenset(filter(None, (term.as_task(time) for term in load.terms)))
             if len(tasks) == len(load.terms) >= _LEAST_SUMS - 1:
                 origin = Form(frozenset([(time, 1)]))
-                stated[origin, tasks] = number, load.limit.offset
+                stated[origin, tasks] = _Room(number, load.limit.offset)
                 by_origin[origin].append(tasks)
     used: set[int] = set()
-    for (origin, others), (number, _) in stated.items():
+    for (origin, others), room in stated.items():
         checkpoint()
-        for seen in () if number in used else by_origin.get(next(iter(others)).origin, ()):
+        for seen in () if room.number in used else by_origin.get(next(iter(others)).origin, ()):
             own = [task for task in seen - others if task.origin == origin]
             tasks = others.union(own[:1])
             rooms = [stated.get((task.origin, tasks - {task})) for task in tasks]
             if own and all(rooms) and (found := _if_one_capacity(list(tasks), rooms)):
-                used.update(found[1])
+                used.update(found.numbers)
                 yield found
                 break
 
@@ -97,17 +109,17 @@ def _shared_atoms(load: LoadSum) -> list[Atom]:
     )
 
 
-def _if_one_capacity(tasks: list[Task], rooms: list[tuple[int, int] | None]) -> Found | None:
+def _if_one_capacity(tasks: list[Task], rooms: list[_Room | None]) -> Found | None:
     pairs = sorted(zip(filter(None, rooms), tasks, strict=True), key=lambda pair: pair[0])
-    capacities = {room + task.height.offset for (_, room), task in pairs}
+    capacities = {room.limit + task.height.offset for room, task in pairs}
     lengths = [task.end.plus(task.origin, -1) for _, task in pairs]
     # The sum at the start of a task that is absent, or takes no time, says more than that.
     if any(t.presence or t.height.weights for t in tasks) or min(n.low for n in lengths) < 1:
         return None
     activities = [task.activity for _, task in pairs]
-    numbers = [number for (number, _), _ in pairs]
+    numbers = [room.number for room, _ in pairs]
     return (
-        (Cumulative(activities, Condition("le", *capacities)), numbers)
+        Found(Cumulative(activities, Condition("le", *capacities)), numbers)
         if len(capacities) == 1
         else None
     )
@@ -127,7 +139,7 @@ def at_times(loads: Sequence[LoadSum]) -> Iterator[Found]:
         if len(resource.numbers) >= _LEAST_SUMS and (
             found := cumulative(resource.tasks, resource.limits)
         ):
-            yield found, resource.numbers
+            yield Found(found, resource.numbers)
 
 
 def _tasks_in(load: LoadSum) -> tuple[int | None, list[Task]]:

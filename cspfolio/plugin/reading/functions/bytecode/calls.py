@@ -13,7 +13,7 @@ from typing import Any
 from cspfolio.plugin.reading.functions.context import Unreadable, spend
 from cspfolio.plugin.reading.functions.expressions.conditions import all_of, any_of, negation
 from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE
-from cspfolio.plugin.reading.functions.libraries import definition_of
+from cspfolio.plugin.reading.functions.libraries import definition_of, name_of
 from cspfolio.plugin.reading.functions.operations.built_ins import FUNCTIONS, is_pure
 from cspfolio.plugin.reading.functions.operations.iteration import entries, is_ordered, items
 from cspfolio.plugin.reading.functions.operations.operators import (
@@ -32,7 +32,14 @@ from cspfolio.plugin.reading.functions.values.containers import (
     tuple_of,
 )
 from cspfolio.plugin.reading.functions.values.execution import execution
-from cspfolio.plugin.reading.functions.values.symbolic import Listed, Method, Symbolic, may_raise
+from cspfolio.plugin.reading.functions.values.symbolic import (
+    Listed,
+    Method,
+    StandIn,
+    Symbolic,
+    may_raise,
+    types_of,
+)
 
 # From `inspect`, which is slow to import.
 _HAS_VARARGS, _HAS_VARKEYWORDS = 0x04, 0x08
@@ -105,7 +112,9 @@ def call(callee: Any, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> 
             raise Unreadable("the arguments do not fit") from None
     options = callee.values if kind is Listed else [callee]
     if not all(map(is_pure, options)):
-        raise Unreadable(f"it calls {getattr(callee, '__name__', 'an object')}")
+        raise Unreadable(f"it calls {name_of(callee) or 'an object'}")
+    if any(StandIn in types_of(argument) for argument in arguments):
+        raise Unreadable("it uses more of a match than whether there is one")
     names, split = list(keywords), len(arguments)
 
     def called(function: Any, *row: Any) -> Any:

@@ -29,6 +29,13 @@ class Profile(NamedTuple):
     """The most that these positions may get. None is negative."""
 
 
+class _Limits(NamedTuple):
+    most: dict[int, int]
+    """For each position."""
+    conditions: list[Node]
+    """Those that say so."""
+
+
 def without_profiles(conditions: Sequence[Node]) -> tuple[list[Node], list[Profile]]:
     """Take out the limits on each long tally, which would be too long as sums."""
     limits: defaultdict[Node, dict[Node, tuple[Node, int]]] = defaultdict(dict)
@@ -39,12 +46,12 @@ def without_profiles(conditions: Sequence[Node]) -> tuple[list[Node], list[Profi
     for last in sorted(limits, key=lambda tally: -tally.high):
         if not limits[last].keys() <= taken:
             steps = nodes.additions(last)
-            most, used = _at_each_addition(steps, limits) or _at_the_end(limits[last])
+            most, stating = _at_each_addition(steps, limits) or _at_the_end(limits[last])
             is_long = len(steps) * len(most) > _MOST_TERMS_SPELT_OUT
             if is_long and last.low >= 0 and min(most.values()) >= 0:
                 added = [(step.operands[1], step.operands[2]) for step in steps]
                 profiles.append(Profile([(*restated(pair),) for pair in added], most))  # type: ignore[misc]
-                taken.update(used)
+                taken.update(stating)
     return [condition for condition in conditions if condition not in taken], profiles
 
 
@@ -58,17 +65,17 @@ def _limit_on_a_load(condition: Node) -> tuple[Node, int] | None:
     return None
 
 
-def _at_the_end(limits: dict[Node, tuple[Node, int]]) -> tuple[dict[int, int], list[Node]]:
+def _at_the_end(limits: dict[Node, tuple[Node, int]]) -> _Limits:
     most: dict[int, int] = {}
     used = [condition for condition, (position, _) in limits.items() if position.is_constant]
     for position, limit in map(limits.__getitem__, used):
         most[position.low] = min(limit, most.get(position.low, limit))
-    return most, used
+    return _Limits(most, used)
 
 
 def _at_each_addition(
     steps: list[Node], limits: dict[Node, dict[Node, tuple[Node, int]]]
-) -> tuple[dict[int, int], list[Node]] | None:
+) -> _Limits | None:
     """Each load is tested just after it has grown, unless it cannot yet be over the limit."""
     tested = (limits.get(step, {}).items() for step in steps)
     own = [
@@ -83,7 +90,9 @@ def _at_each_addition(
     ):
         return None
     positions = range(max(step.operands[1].high for step in steps) + 1)
-    return dict.fromkeys(positions, limit), [tests[limit] for tests in own if limit in tests]
+    return _Limits(
+        dict.fromkeys(positions, limit), [tests[limit] for tests in own if limit in tests]
+    )
 
 
 def restated(roots: Sequence[Node]) -> list[Node]:

@@ -17,7 +17,9 @@ from cspfolio.plugin.reading.functions.libraries.arrays import (
     gathered,
     grid_of,
     labelled_like,
+    numeric,
     product_of,
+    refuse_nan,
     total_of,
 )
 from cspfolio.plugin.reading.functions.operations.arithmetic import as_integers, as_number
@@ -32,7 +34,12 @@ from cspfolio.plugin.reading.functions.operations.operators import (
 )
 from cspfolio.plugin.reading.functions.values.containers import Items, as_key, present
 from cspfolio.plugin.reading.functions.values.execution import run
-from cspfolio.plugin.reading.functions.values.symbolic import Special, Symbolic, truth_value
+from cspfolio.plugin.reading.functions.values.symbolic import (
+    Special,
+    Symbolic,
+    truth_value,
+    types_of,
+)
 
 __all__ = ["as_array", "definition_of", "gathered"]
 
@@ -60,35 +67,77 @@ _REARRANGING = (
 )
 _CONSTANT = ("arange", "eye", "to_numpy", "to_list", "argsort", "argmin", "argmax")
 """They change nothing, so numpy or pandas may apply them to constants."""
+_IGNORING_LABELS = (
+    *("array", "asarray", "copy", "dot", "where", "diff", "roll", "ravel", "diag"),
+    *("bincount", "unique", "count_nonzero"),
+)
+"""These functions take a pandas object as the array of its values."""
 
 
 def definition_of(callee: Any, owner: Any, name: str) -> Callable[..., Any] | None:
-    is_method = hasattr(type(owner), "dtype")
-    ours = (METHODS if is_method else _FUNCTIONS).get(name)
-    if ours is None and not is_method and _is_elementary(callee):
-        ours = partial(elementwise, partial(evaluated, callee))
+    """`owner` is the array, for a method."""
+    bound = () if owner is None else (owner,)
+    ours = (METHODS if bound else _FUNCTIONS).get(name)
+    if ours is None and not bound and _is_elementary(callee):
+        each = _cell_by_cell if isinstance(callee, np.ufunc) else elementwise
+        ours = partial(each, partial(evaluated, callee))
     if ours is None and name not in _CONSTANT:
         return None
 
     def defined(*arguments: Any, **keywords: Any) -> Any:
+        given = [*bound, *arguments]
         is_constant = not any(isinstance(a, Symbolic) for a in (*arguments, *keywords.values()))
-        inputs = 3 if name == "where" else getattr(callee, "nin", 2 - is_method)
-        has_output = any(isinstance(each, np.ndarray | Array) for each in arguments[inputs:])
+        has_output = any(isinstance(a, np.ndarray | Array) for a in given[_inputs(callee) :])
         if has_output or {"out", "inplace"} & keywords.keys() or not (ours or is_constant):
             raise Unreadable(f"it calls {name} with arguments that are not supported")
         if is_constant and name not in _MAKING:
             return run(callee, *arguments, **keywords)
         assert ours
-        given = (*[owner][:is_method], *arguments)
-        result = ours(*given, **keywords)
-        return result if name in ("array", "asarray") else labelled_like(result, *given)
+        if name in _IGNORING_LABELS and not bound:
+            given = list(map(_without_labels, given))
+        return ours(*given, **keywords)
 
     return defined
+
+
+def _inputs(callee: Any) -> int:
+    """An array after so many arguments would receive the result."""
+    if isinstance(callee, np.ufunc):
+        return callee.nin
+    return 3 if callee is np.where else 2
 
 
 def _is_elementary(callee: Any) -> bool:
     is_type = isinstance(callee, type) and issubclass(callee, np.number)
     return is_type or (isinstance(callee, np.ufunc) and callee.nout == 1 and not callee.signature)
+
+
+def _without_labels(value: Any) -> Any:
+    if isinstance(value, Array):
+        return value.without_labels() if value.has_labels else value
+    is_pandas = type(value).__module__.partition(".")[0] == "pandas"
+    return run(np.asarray, value) if is_pandas else value
+
+
+def _cell_by_cell(function: Callable[..., Any], *operands: Any) -> Any:
+    return labelled_like(elementwise(function, *operands), *operands)
+
+
+def _operator(function: Callable[..., Any], *operands: Any) -> Any:
+    """A ufunc is Python's operator once an operand is numpy's, so lone numbers are converted."""
+
+    def applied(*cells: Any) -> Any:
+        kinds = [as_array(Items(list, present([cell]))).kind for cell in cells]
+        if not any(all(issubclass(t, np.generic) for t in types_of(cell)) for cell in cells):
+            cells = tuple(map(cast, cells, kinds))
+        return function(*cells)
+
+    has_array = any(isinstance(operand, Array) for operand in operands)
+    return _cell_by_cell(function if has_array else applied, *operands)
+
+
+def _keeping_labels(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda value, /, *rest, **named: labelled_like(function(value, *rest, **named), value)
 
 
 def _array(value: Any, dtype: Any = None) -> Array:
@@ -99,14 +148,12 @@ def _array(value: Any, dtype: Any = None) -> Array:
 
 
 def _asarray(value: Any, dtype: Any = None) -> Array:
-    is_own = (
-        isinstance(value, Array) and not value.has_labels and _kind(dtype) in (None, value.kind)
-    )
+    is_own = isinstance(value, Array) and _kind(dtype) in (None, value.kind)
     return value if is_own else _array(value, dtype)
 
 
 def _kind(dtype: Any) -> type | None:
-    return None if dtype is None else run(np.dtype, as_key(dtype)).type
+    return None if dtype is None else numeric(run(np.dtype, as_key(dtype)).type)
 
 
 def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Array:
@@ -143,6 +190,7 @@ def _mean(cells: Items, kind: type) -> Any:
 
 
 def _extremum(best: Any, cells: Items, kind: type) -> Any:
+    refuse_nan(cell for _, cell in cells.entries)
     return cast(FUNCTIONS[best](cells), kind)
 
 
@@ -155,18 +203,17 @@ def _count_nonzero(cells: Items, _: type) -> Any:
     return cast(FUNCTIONS[sum](Items(list, flags)), type(np.count_nonzero([0])))
 
 
-def _pairwise(best: Any, a: Any, b: Any) -> Any:
-    def picked(x: Any, y: Any) -> Any:
-        kind = as_array(Items(list, present([binary(operator.add, x, y)]))).kind
-        return FUNCTIONS[best](cast(x, kind), cast(y, kind))
-
-    return elementwise(picked, a, b)
+def _better(best: Any, a: Any, b: Any) -> Any:
+    refuse_nan([a, b])
+    kind = as_array(Items(list, present([binary(operator.add, a, b)]))).kind
+    return FUNCTIONS[best](cast(a, kind), cast(b, kind))
 
 
 def _where(condition: Any, x: Any, y: Any) -> Any:
-    kind = np.result_type(as_array(x).kind, as_array(y).kind).type
-    if kind not in (np.int64, np.float64, np.bool_) or not as_array(condition).shape:
+    kinds = as_array(x).kind, as_array(y).kind
+    if not {np.int64, np.float64, np.bool_}.issuperset(kinds) or not as_array(condition).shape:
         raise Unreadable("it calls where on narrow numbers")
+    kind = np.result_type(*kinds).type
     pick = lambda c, a, b: either(truth(c), cast(a, kind), cast(b, kind))  # noqa: E731
     return elementwise(pick, condition, x, y)
 
@@ -210,6 +257,8 @@ def _rearranging(name: str, is_method: bool) -> Callable[..., Any]:
         array = as_array(value)
         if name == "diag" and len(array.shape) != 2:
             raise Unreadable("it makes a diagonal matrix")
+        if any(type(a) is str and a.upper() in "AK" for a in (*given, *named.values())):
+            raise Unreadable("the order of an array in memory is not known")
         function = getattr(np.ndarray if is_method else np, name)
         return array.rearranged(lambda cells: function(cells, *given, **named))
 
@@ -234,18 +283,18 @@ _SHARED: dict[str, Callable[..., Any]] = {
     "all": _reduction(partial(_verdict, all)),
     "any": _reduction(partial(_verdict, any)),
     "dot": product_of,
-    "cumsum": _cumsum,
+    "cumsum": _keeping_labels(_cumsum),
 }
 METHODS.update(
     _SHARED,
     **{name: _rearranging(name, True) for name in _REARRANGING if hasattr(np.ndarray, name)},
-    astype=_array,
-    copy=_array,
+    astype=_keeping_labels(_array),
+    copy=_keeping_labels(lambda array: _array(array)),
     tolist=_tolist,
 )
 _MAKING: dict[str, Callable[..., Any]] = {
     "array": _array,
-    "copy": _array,
+    "copy": lambda a: _array(a),
     "zeros": lambda shape, dtype=float: _full(shape, 0, dtype),
     "ones": lambda shape, dtype=float: _full(shape, 1, dtype),
     "full": _full,
@@ -255,15 +304,12 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **_SHARED,
     **_MAKING,
     **{name: _rearranging(name, False) for name in _REARRANGING},
-    **{
-        n: partial(elementwise, partial(binary, getattr(operator, o)))
-        for n, o in _OPERATORS.items()
-    },
+    **{n: partial(_operator, partial(binary, getattr(operator, o))) for n, o in _OPERATORS.items()},
     "asarray": _asarray,
     "matmul": product_of,
-    "absolute": partial(elementwise, partial(unary, abs)),
-    "maximum": partial(_pairwise, max),
-    "minimum": partial(_pairwise, min),
+    "absolute": partial(_operator, partial(unary, abs)),
+    "maximum": partial(_operator, partial(_better, max)),
+    "minimum": partial(_operator, partial(_better, min)),
     "count_nonzero": _reduction(_count_nonzero),
     "where": _where,
     "diff": _diff,

@@ -5,16 +5,18 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cspfolio.plugin.reading.functions.context import Unreadable, spend
-from cspfolio.plugin.reading.functions.expressions.nodes import TRUE, Node
+from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE, Node
+from cspfolio.plugin.reading.functions.libraries import is_array
 from cspfolio.plugin.reading.functions.operations import accessors, subscripts
 from cspfolio.plugin.reading.functions.operations.arithmetic import COMPARISONS, as_number, fits
 from cspfolio.plugin.reading.functions.operations.built_ins import FUNCTIONS
+from cspfolio.plugin.reading.functions.operations.infinities import Extended
 from cspfolio.plugin.reading.functions.operations.iteration import items, length
 from cspfolio.plugin.reading.functions.operations.operators import (
     binary,
@@ -41,7 +43,16 @@ Grid = NDArray[np.object_]
 METHODS: dict[str, Callable[..., Any]] = {}
 """Filled by `array_functions`."""
 _AS_IN_NUMPY = {*COMPARISONS, operator.add, operator.sub, operator.mul, operator.matmul}
-_ONLY_OF_NUMPY = ("reshape", "ravel", "flatten", "diagonal")
+_UNKNOWN_LABELS = object()
+
+
+class _Source(NamedTuple):
+    """What an array may be a view of."""
+
+    base: Array
+    version: int
+    key: tuple[Any] | None = None
+    """Given if it is certainly the view base[key]."""
 
 
 class Array(Special):
@@ -50,18 +61,15 @@ class Array(Special):
         """In the order of `ravel`, each of that type."""
         self._shape = shape
         """None for a vector whose length depends on the variables."""
-        self.has_labels = False
-        """It is a pandas Series, whose indices mean something else."""
-        self._base: tuple[Array, int] | None = None
-        """If it may be a view: of what, and the version of that."""
-        self._awaited: Array | None = None
-        """A view that has been changed in place, and must be stored before anything is read."""
+        self.labels: Any = None
+        """Its index, if it is a pandas Series."""
+        self._source: _Source | None = None
 
     @staticmethod
     def of(grid: Grid, kind: type | None = None) -> Array:
         spend(grid.size)
         found = grid.ravel().tolist()
-        kind = kind or _common_type(found)
+        kind = numeric(kind) if kind else _common_type(found)
         return Array(Items(list, present(cast(cell, kind) for cell in found)), grid.shape, kind)
 
     @property
@@ -69,6 +77,10 @@ class Array(Special):
         if self._shape is None:
             raise Unreadable("the length of an array is not known")
         return self._shape
+
+    @property
+    def has_labels(self) -> bool:
+        return self.labels is not None
 
     @property
     def vector(self) -> Items:
@@ -81,32 +93,34 @@ class Array(Special):
 
     def rearranged(self, function: Callable[[Any], Any]) -> Any:
         """What a function gives that only picks cells, and may return a view."""
+        if self.has_labels:
+            raise Unreadable("it rearranges a pandas object")
         picked = run(function, self._numbered())
         cells = [subscripts.item_of(self.vector, at) for at in np.ravel(picked).tolist()]
         return self._view(present(cells), picked.shape) if np.ndim(picked) else cells[0]
 
     def binary(self, function: Any, a: Any, b: Any) -> Any:
-        labelled = [x for x in (a, b) if isinstance(x, Array) and x.has_labels]
-        if len(labelled) > 1 or (labelled and function not in _AS_IN_NUMPY):
+        if labels_of(a, b) is not None and function not in _AS_IN_NUMPY:
             raise Unreadable("pandas has its own rules for an operation")
         if function is operator.matmul:
-            return labelled_like(product_of(a, b), a, b)
-        result = elementwise(partial(binary, function), a, b)
-        if labelled and {as_grid(x).shape for x in (a, b)} - {(), labelled[0].shape}:
-            raise Unreadable("pandas does not broadcast")
-        return labelled_like(result, a, b)
+            return product_of(a, b)
+        return labelled_like(elementwise(partial(binary, function), a, b), a, b)
 
     def in_place(self, function: Any, other: Any) -> Any:
         result = self.binary(function, self, other)
-        if result.has_labels:
+        if labels_of(self, other) is not None:
             raise Unreadable("pandas has its own rules for an operation")
-        if result.shape != self.shape or not np.can_cast(result.kind, self.kind, "same_kind"):
-            raise Unreadable("it raises TypeError")
-        if self._base is None:
+        is_alike = isinstance(result, Array) and result.shape == self.shape
+        if not (is_alike and np.can_cast(result.kind, self.kind, "same_kind")):
+            raise Unreadable("the result does not fit in the array")
+        if self._source is None or self._source.key is None:
             self.set_item(..., result)
             return self
-        self._base[0]._awaited = result
-        return result
+        self._source.base.set_item(*self._source.key, result)
+        return self._source.base.item(*self._source.key)
+
+    def freeze(self) -> None:
+        freeze((self._source.base if self._source else self).cells)
 
     def unary(self, function: Any) -> Any:
         return labelled_like(elementwise(partial(unary, function), self), self)
@@ -115,27 +129,27 @@ class Array(Special):
         if self.has_labels:
             raise Unreadable("it indexes a pandas object that it has made")
         if not isinstance(key, Symbolic):
-            return self.rearranged(lambda cells: cells[key])
+            picked = self.rearranged(lambda cells: cells[key])
+            if not isinstance(picked, Array):
+                return picked
+            # A list or a mask as an index gives a copy.
+            is_view = np.may_share_memory((numbered := self._numbered())[key], numbered)
+            return self._at_key(picked, key) if is_view else Array.of(picked.grid, self.kind)
         if isinstance(key, Slice) and len(self.shape) == 1:
             found = subscripts.item_of(self.vector, key).entries
-            return self._view(found, (len(found),) if all(f is TRUE for f, _ in found) else None)
+            shape = (len(found),) if all(flag is TRUE for flag, _ in found) else None
+            return self._at_key(self._view(found, shape), key)
         if (mask := _as_mask(key, self.shape)) is not None:
             return _selection(list(zip(mask, items(self.vector), strict=True)), self.kind)
         return _at(lambda *at: subscripts.item_of(self.vector, self._place(at)), key, self.shape)
 
     def set_item(self, key: Any, value: Any) -> None:
-        if self._base is not None or self.has_labels or self._awaited not in (None, value):
+        if self._source is not None or self.has_labels:
             raise Unreadable("it changes an array through a view")
-        self._awaited = None
-        if not isinstance(key, Symbolic):
-            places = np.asarray(run(operator.getitem, self._numbered(), key), object)
-            if len(set(places.ravel())) < places.size:
-                raise Unreadable("it assigns to a cell twice")
-        elif isinstance(key, Slice) and len(self.shape) == 1:
-            found = items(Items(list, key.indices(self.shape[0])))
-            places = grid_of(found, (len(found),))
-        else:
-            places = grid_of([self._place(_indices(key, self.shape))], ())
+        places = self._places(key)
+        if isinstance(value, Array) and value._is_view_of(self, places):
+            # `a[key] += 1` ends by storing the view in itself.
+            return
         values = run(np.broadcast_to, as_grid(value), places.shape).ravel()
         if issubclass(self.kind, np.integer):
             numbers = (as_number(each) for each in values)
@@ -168,23 +182,55 @@ class Array(Special):
             return self.shape if name == "shape" else len(self.shape)
         if name in ("size", "T"):
             return length(self.vector) if name == "size" else self.rearranged(np.transpose)
-        if name not in METHODS or (self.has_labels and name in _ONLY_OF_NUMPY):
+        if name not in METHODS:
             raise Unreadable(f"ndarray.{name} is not supported")
-        return Method(lambda *a, **k: labelled_like(METHODS[name](self, *a, **k), self))
+        return Method(partial(METHODS[name], self))
+
+    def without_labels(self) -> Array:
+        freeze(self.cells)
+        return Array(self.cells, self._shape, self.kind)
 
     def _numbered(self) -> NDArray[np.int_]:
         return np.arange(np.prod(self.shape, dtype=int)).reshape(self.shape)
 
     def _view(self, found: list[Entry], shape: tuple[int, ...] | None) -> Array:
         view = Array(Items(list, found), shape, self.kind)
-        view._base, view.has_labels = self._base or (self, self.cells.version), self.has_labels
+        base = self._source.base if self._source else self
+        view._source = _Source(base, base.cells.version)
         return view
 
+    def _at_key(self, view: Array, key: Any) -> Array:
+        if self._source is None:
+            view._source = _Source(self, self.cells.version, (key,))
+        return view
+
+    def _is_view_of(self, base: Array, places: Grid) -> bool:
+        self._check()
+        if not (self._source and self._source.key and self._source.base is base):
+            return False
+        own, size = base._places(*self._source.key), int(np.prod(base.shape))
+        return own.shape == places.shape and all(
+            position_of(a, size) is position_of(b, size)
+            for a, b in zip(own.flat, places.flat, strict=True)
+        )
+
     def _check(self) -> None:
-        base, version = self._base or (self, self.cells.version)
+        base, version, _ = self._source or _Source(self, self.cells.version)
         base.cells.read()
-        if base._awaited is not None or base.cells.version != version:
+        if base.cells.version != version:
             raise Unreadable("it changes an array through a view")
+
+    def _places(self, key: Any) -> Grid:
+        """Of the cells that an assignment changes."""
+        if not isinstance(key, Symbolic):
+            places = np.asarray(run(operator.getitem, self._numbered(), key), object)
+            if len(set(places.ravel())) < places.size:
+                raise Unreadable("it assigns to a cell twice")
+            return places
+        if isinstance(key, Slice) and len(self.shape) == 1:
+            found = items(Items(list, key.indices(self.shape[0])))
+            return grid_of(found, (len(found),))
+        return grid_of([self._place(_indices(key, self.shape))], ())
 
     def _place(self, indices: Iterable[Any]) -> Any:
         place: Any = 0
@@ -203,24 +249,60 @@ def as_array(value: Any, kind: type | None = None) -> Array:
     array = Array.of(as_grid(value), kind or getattr(getattr(value, "dtype", None), "type", None))
     if not isinstance(value, Symbolic) and hasattr(value, "dtype"):
         freeze(array.cells)
-        array.has_labels = hasattr(value, "index")
+        return _labelled(array, labels_of(value))
     return array
 
 
+def labels_of(*operands: Any) -> Any:
+    """The index of those that are pandas Series. Unless it is the same, pandas realigns them."""
+    indexes = (
+        each.labels if isinstance(each, Array) else getattr(each, "index", None)
+        for each in operands
+        if isinstance(each, Array) or is_array(each)
+    )
+    first, *others = [index for index in indexes if index is not None] or [None]
+    if not all(first is not _UNKNOWN_LABELS and first.equals(other) for other in others):
+        raise Unreadable("pandas aligns the operands by their labels")
+    return first
+
+
 def labelled_like(result: Any, *operands: Any) -> Any:
-    """What is made from a pandas Series may be one too."""
-    if isinstance(result, Array):
-        result.has_labels = any(
-            each.has_labels if isinstance(each, Array) else type(each).__name__ == "Series"
-            for each in operands
-        )
-    return result
+    """For an operation that keeps each cell at its place, and so makes a Series of a Series."""
+    if (labels := labels_of(*operands)) is None:
+        return result
+    shapes = {as_array(each)._shape for each in (result, *operands)}
+    if len(shapes - {()}) > 1:
+        raise Unreadable("pandas does not broadcast")
+    return _labelled(result, labels)
+
+
+def _labelled(array: Array, labels: Any) -> Array:
+    if labels is not None:
+        refuse_nan(cell for _, cell in array.vector.entries)
+        array.labels = labels
+    return array
+
+
+def refuse_nan(cells: Iterable[Any]) -> None:
+    """Python's `max`, numpy and pandas each treat it in their own way."""
+    others = (cell for cell in cells if not (as_number(cell) or isinstance(cell, Extended)))
+    if any(truth(binary(operator.ne, cell, cell)) is not FALSE for cell in others):
+        raise Unreadable("an array may have a NaN")
+
+
+def numeric(kind: type) -> type:
+    if np.dtype(kind).kind not in "biuf":
+        raise Unreadable("an array has what is no number")
+    return kind
 
 
 def as_grid(value: Any) -> Grid:
     if isinstance(value, Array):
         return value.grid
     if not isinstance(value, Symbolic):
+        is_plain = isinstance(value, int | float | list | tuple | range | np.generic)
+        if not (is_plain or (is_array(value) and isinstance(value.dtype, np.dtype))):
+            raise Unreadable(f"numpy has its own rules for a {type(value).__name__}")
         plain = run(np.asarray, value)
         spend(plain.size / 4)
         # A lone Python number takes the type of the array that it meets.
@@ -270,6 +352,7 @@ def total_of(cells: Items, kind: type) -> Any:
 def product_of(a: Any, b: Any) -> Any:
     """Of vectors and matrices."""
     left, right = as_array(a), as_array(b)
+    labels_of(left, right)
     if (
         not (0 < len(left.shape) <= 2 and 0 < len(right.shape) <= 2)
         or left.shape[-1] != right.shape[0]
@@ -294,9 +377,11 @@ def gathered(container: Any, key: Any) -> Any:
     if hasattr(container, "index") and _as_mask(key, container.shape) is None:
         raise Unreadable("it indexes a pandas object with several labels")
     if isinstance(key, Slice) or _as_mask(key, container.shape) is not None:
-        (plain := as_array(container)).has_labels = False
-        (found := plain.item(key)).has_labels = hasattr(container, "index")
-        return found
+        found = as_array(container).without_labels().item(key)
+        if labels_of(container) is None:
+            return found
+        labels_of(container, key)
+        return _labelled(found, _UNKNOWN_LABELS)
     if len(parts) == 1 and container.ndim == 2:
         parts = [Array.of(as_array(parts[0]).grid[..., None]), range(container.shape[1])]
     cell = lambda *at: accessors.item(container, tuple_of(map(_as_index, at)))  # noqa: E731
@@ -323,13 +408,11 @@ def _common_type(cells: list[Any]) -> type:
     for cell in cells:
         value = as_number(cell) or cell.listed() if isinstance(cell, Symbolic) else None
         kinds |= value.types if value else {type(cell)}
-        if value and len({np.dtype(kind).kind for kind in value.types}) > 1:
+        if value and len(set(map(np.dtype, value.types))) > 1:
             raise Unreadable("the type of an array depends on the variables")
-    common = run(np.result_type, *kinds) if kinds else np.dtype(float)
-    if common.kind not in "biuf":
-        raise Unreadable("an array has what is no number")
-    kind: type = common.type
-    return kind
+        if int in (value.types if value else {type(cell)}) and not as_number(cell):
+            raise Unreadable("a number may not fit in an array")
+    return numeric(run(np.result_type, *kinds).type if kinds else np.float64)
 
 
 def _selection(found: list[Entry], kind: type) -> Array:

@@ -18,14 +18,13 @@ from cspfolio.plugin.reading.functions.values.symbolic import (
     Listed,
     Method,
     Special,
+    StandIn,
     Symbolic,
     tabulated,
     truth_value,
 )
 
 _MATCHING = ("search", "match", "fullmatch")
-_MATCH = object()
-"""Stands for a Match, of which only its truth can be read."""
 
 
 class Text(Special):
@@ -72,8 +71,11 @@ class Text(Special):
 def definition_of(callee: Any, owner: Any, name: str) -> Callable[..., Any] | None:
     if name == "join":
         return partial(_joined, owner)
+    if name in _MATCHING and owner:
+        # A pattern's further arguments are positions, not flags.
+        return lambda string: _matched(name, owner, string)
     if name in _MATCHING:
-        return partial(_matched, name, owner) if owner else partial(_matched, name)
+        return partial(_matched, name)
     return partial(evaluated, callee) if name in ("compile", "escape") else None
 
 
@@ -92,5 +94,5 @@ def _joined(separator: str, iterable: Any, /) -> Any:
 def _matched(how: str, pattern: Any, string: Any, flags: Any = 0) -> Any:
     compiled = run(re.compile, as_key(pattern), as_key(flags))
     if isinstance(string, Text) and isinstance(compiled.pattern, str):
-        return either(string.matches(compiled, how), _MATCH, None)
+        return either(string.matches(compiled, how), StandIn(), None)
     return evaluated(getattr(compiled, how), string)

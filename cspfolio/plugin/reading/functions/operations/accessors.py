@@ -4,12 +4,14 @@ The reader also looks at values that the function's own tests rule out. So it in
 defaultdict, and the user's own accessors are read like any other function, and never called.
 """
 
+import gc
 import operator
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cached_property, partial
-from types import FunctionType
+from types import FunctionType, MappingProxyType
 from typing import Any
+from weakref import ProxyTypes
 
 from cspfolio.plugin.reading.functions.context import Unreadable
 from cspfolio.plugin.reading.functions.operations.operators import evaluated
@@ -36,6 +38,8 @@ def attribute_of(owner: Any, name: str) -> Any:
 
 def default_of(factory: Any) -> Any:
     """What a defaultdict gives for a key that it lacks."""
+    if isinstance(factory, Listed):
+        raise Unreadable("the factory of a defaultdict depends on the variables")
     if type(factory) is FunctionType or isinstance(factory, Symbolic):
         return execution().execute(factory, (), {})
     if factory not in _EMPTY_VALUES:
@@ -56,19 +60,36 @@ def _accessed(native: Callable[[Any, Any], Any], name: str, owner: Any, key: Any
 
 
 def _accessed_at(native: Callable[[Any, Any], Any], name: str, owner: Any, key: Any) -> Any:
+    owner = _behind_proxies(owner)
     if _is_users(method := getattr(type(owner), name, None)):
         return _result_of(method, owner, key)
     if native is operator.getitem and isinstance(owner, dict) and not dict.__contains__(owner, key):
         missing = getattr(type(owner), "__missing__", None)
         if _is_users(missing):
             return _result_of(missing, owner, key)
-        if isinstance(owner, defaultdict) and owner.default_factory is not None:
-            return _as_constant(default_of(owner.default_factory))
+        if missing is defaultdict.__missing__ and (factory := owner.default_factory) is not None:  # type: ignore[attr-defined]
+            return _as_constant(default_of(factory))
+        if missing not in (None, defaultdict.__missing__):
+            raise Unreadable("a dict has a __missing__ that may have side effects")
     return native(owner, key)
+
+
+def _behind_proxies(owner: Any) -> Any:
+    """A proxy would pass a look-up on to a defaultdict unseen."""
+    while type(owner) is MappingProxyType:
+        (owner,) = gc.get_referents(owner)
+    _refuse_weak_proxy(owner)
+    return owner
+
+
+def _refuse_weak_proxy(owner: Any) -> None:
+    if type(owner) in ProxyTypes:
+        raise Unreadable("it looks into a weak proxy")
 
 
 def _attribute(owner: Any, name: str) -> Any:
     kind = type(owner)
+    _refuse_weak_proxy(owner)
     found = next((vars(base)[name] for base in kind.__mro__ if name in vars(base)), None)
     is_stored = _is_stored(owner, name)
     if _is_users(kind.__getattribute__):
@@ -80,8 +101,11 @@ def _attribute(owner: Any, name: str) -> Any:
             return _result_of(found.func, owner)
     elif _is_users(getter := getattr(type(found), "__get__", None)):
         return _result_of(getter, found, owner, kind)
-    if found is None and not is_stored and _is_users(getter := getattr(kind, "__getattr__", None)):
-        return _result_of(getter, owner, name)
+    if found is None and not is_stored:
+        if _is_users(getter := getattr(kind, "__getattr__", None)):
+            return _result_of(getter, owner, name)
+        if getter is dict.__getitem__ and kind.__getitem__ is getter:
+            return _accessed_at(operator.getitem, "__getitem__", owner, name)
     return getattr(owner, name)
 
 

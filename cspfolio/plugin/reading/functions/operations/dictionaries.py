@@ -11,7 +11,7 @@ from cspfolio.plugin.reading.functions.operations.accessors import default_of
 from cspfolio.plugin.reading.functions.operations.operators import either, evaluated, same
 from cspfolio.plugin.reading.functions.operations.positions import position_of, replaced, selected
 from cspfolio.plugin.reading.functions.values.containers import Dictionary, Items
-from cspfolio.plugin.reading.functions.values.execution import run
+from cspfolio.plugin.reading.functions.values.execution import execution, run
 from cspfolio.plugin.reading.functions.values.symbolic import Symbolic, may_raise, value_key
 
 _MOST_KEYS = 1 << 10
@@ -38,14 +38,8 @@ def item_of(container: Dictionary, key: Any) -> Any:
 
 
 def get(container: Dictionary, key: Any, default: Any = None, /) -> Any:
-    if not (container.flags or isinstance(default, Symbolic)):
-        container.filler = default
-    is_filler = value_key(default) == value_key(container.filler)
-    options = {}
-    for name in _candidates(container, key):
-        value, flag = container.values.get(name, default), container.flags.get(name, TRUE)
-        options[name] = value if is_filler else either(flag, value, default)
-    if isinstance(key, Symbolic) and is_filler:
+    options = {name: _or(container, name, default) for name in _candidates(container, key)}
+    if isinstance(key, Symbolic):
         # With the same positions as `set_item` has, a total that grows stays a sum.
         options = container.values | options
     return selected(_position(options, key), list(options.values()))
@@ -56,9 +50,9 @@ def set_item(container: Dictionary, key: Any, value: Any) -> None:
     if not isinstance(key, Symbolic) and happens is TRUE and not container.flags:
         run(operator.setitem, values, key, value)
         return
-    if not container.flags and container.filler is None:
-        container.filler = 0
-    _insert(container, key, happens, lambda: container.filler)
+    # With 0 where a key is lacking, `get(key, 0)` needs no test of that.
+    new = {name: 0 for name in _candidates(container, key) if name not in values}
+    _insert(container, key, happens, new)
     position = _position(values, key)
     for i, (name, old) in enumerate(values.items()):
         if position.low <= i <= position.high:
@@ -67,18 +61,13 @@ def set_item(container: Dictionary, key: Any, value: Any) -> None:
 
 def insert_default(container: Dictionary, key: Any) -> None:
     """What a look-up does to a defaultdict."""
-
-    def default() -> Any:
-        if container.factory in (list, set):
-            (group := Items(container.factory, [])).date_from(container)
-            return group
-        container.filler = default_of(container.factory)
-        return container.filler
-
-    if not all(
-        k in container.values and k not in container.flags for k in _candidates(container, key)
-    ):
-        _insert(container, key, container.change(), default)
+    values, flags = container.values, container.flags
+    names = _candidates(container, key)
+    lacking = [name for name in names if name not in values or flags.get(name, TRUE) is not TRUE]
+    if lacking:
+        # The factory may read the dict, so all its calls come before any change.
+        defaults = {name: _default(container, name) for name in lacking}
+        _insert(container, key, container.change(), defaults)
 
 
 def alternatives(container: Dictionary, key: Any) -> list[tuple[Node, Any]]:
@@ -91,11 +80,38 @@ def alternatives(container: Dictionary, key: Any) -> list[tuple[Node, Any]]:
     return [(equal(position, constant(i)), v) for i, v in enumerate(container.values.values())]
 
 
-def _insert(container: Dictionary, key: Any, happens: Node, filler: Any) -> None:
+def _default(container: Dictionary, name: Any) -> Any:
+    """An empty list or set is made once for each key, so that it can grow on conditions."""
+    factory, first_new = container.factory, execution().mutables
+    made = Items(factory, []) if factory is list or factory is set else default_of(factory)
+    is_new = isinstance(made, Items) and made.serial >= first_new and not made.is_frozen
+    if not is_new or made.kind not in (list, set) or made.entries:
+        return made
+    if isinstance(group := container.fillers.get(name), _Group) and group.kind is made.kind:
+        return group
+    (group := _Group(made.kind, [])).date_from(container)
+    return group
+
+
+class _Group(Items):
+    """It is empty wherever the dict lacks its key."""
+
+
+def _or(container: Dictionary, name: Any, default: Any) -> Any:
+    """The value of a constant key, or the default where it is lacking."""
+    value = container.values.get(name, default)
+    if name not in container.flags or value_key(container.fillers[name]) == value_key(default):
+        return value
+    return either(container.flags[name], value, default)
+
+
+def _insert(container: Dictionary, key: Any, happens: Node, fillers: dict[Any, Any]) -> None:
     values, flags = container.values, container.flags
+    for name, filler in fillers.items():
+        values[name] = _or(container, name, filler)
+        container.fillers[name] = filler
+        flags.setdefault(name, FALSE)
     for name in _candidates(container, key):
-        if name not in values:
-            values[name], flags[name] = filler(), FALSE
         if name in flags:
             flags[name] = any_of([flags[name], all_of([happens, same(key, name)])])
 

@@ -21,6 +21,7 @@ from cspfolio.plugin.reading.functions.values.symbolic import (
     Listed,
     Mutable,
     Number,
+    Special,
     Symbolic,
     tabulated,
     truth_value,
@@ -108,8 +109,8 @@ class Dictionary(Mutable):
         """Of a defaultdict or a Counter."""
         self.flags: dict[Any, Node] = {}
         """The condition on which it has a key, for those that it may lack."""
-        self.filler: Any = None
-        """The constant that such a key has as its value where it is lacking."""
+        self.fillers: dict[Any, Any] = {}
+        """What each of those has as its value where it is lacking."""
         self._values: dict[Any, Any] = run(dict, [(as_key(key), value) for key, value in pairs])
 
     @property
@@ -184,7 +185,9 @@ def recipe_of(function: Callable[[list[Any]], Any], entries: list[Entry]) -> tup
 
 def freeze(value: Any) -> None:
     """Forbid changes to a container and to all that it holds."""
-    if isinstance(value, Items | Dictionary) and not value.is_frozen:
+    if isinstance(value, Special):
+        value.freeze()
+    elif isinstance(value, Items | Dictionary) and not value.is_frozen:
         value.is_frozen = True
         items = (
             value.values.values()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial, reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from cspfolio.plugin.reading.functions.context import Raises, Unreadable, current, spend
 from cspfolio.plugin.reading.functions.expressions.conditions import all_of
@@ -69,6 +69,18 @@ class Special(Symbolic):
 
     def attribute(self, name: str) -> Any:
         pass
+
+    def freeze(self) -> None:
+        """Forbid changes to it."""
+
+
+class StandIn:
+    """A constant in place of some object that is true, and of which nothing else is known."""
+
+    def _refuse(self, *_: Any) -> NoReturn:
+        raise Unreadable("it uses more of a match than whether there is one")
+
+    __getattr__ = __getitem__ = __repr__ = _refuse
 
 
 class Method(Symbolic):
@@ -208,6 +220,10 @@ class Mutable(Symbolic):
         self.version += 1
         given = set(self._paths[len(calls) - 1].conditions)
         return all_of(c for c in calls[-1].path.conditions if c not in given)
+
+
+def types_of(value: Any) -> frozenset[type]:
+    return value.types if isinstance(value, Listed | Number) else frozenset([type(value)])
 
 
 def truth_value(condition: Node) -> Any:
