@@ -1,13 +1,13 @@
 """A global constraint that is recognised in plain Python has the solutions of its function."""
 
 import random
-from itertools import product
+from itertools import permutations, product
 
 import pytest
 from support.python_functions import defined
 
 import cspfolio
-from cspfolio import AllDifferentConstraint, Problem
+from cspfolio import AllDifferentConstraint, Problem, RoutesConstraint
 from cspfolio.plugin import entry
 from cspfolio.plugin.reading.functions.expressions import restating
 from cspfolio.plugin.translation import translator
@@ -159,6 +159,71 @@ def test_a_walk_along_successors(body, start, are_different):
     function = defined(WALK.format(start, body), START=start)
     kinds = kinds_after_comparing([range(5)] * 5, [function], are_different)
     assert (Circuit in kinds) == WALKS[body][not are_different]
+
+
+def test_routes_that_share_the_depot_are_not_all_different():
+    problem = Problem()
+    problem.addVariables(range(5), range(1, 6))
+    problem.addConstraint(RoutesConstraint(depot=5), range(5))
+    problem.maximize(defined("lambda *s: sum(a * b for a, b in pairwise(s))"), range(5))
+    assert cspfolio.solve(problem, "lcg").objective == 100
+
+
+LENGTHS = {
+    "lambda *p: sum(C[p[i - 1], p[i]] for i in range(len(p)))": True,
+    "lambda *p: sum(C[b, a] for a, b in pairwise(p))": True,
+    "lambda *p: sum(C[leg] for leg in pairwise(('home', *p, 'home')))": True,
+    "lambda *p: sum(C[leg] for leg in pairwise(p[i] for i in (3, 0, 4, 1, 2)))": True,
+    "lambda *p: sum(2 * C[a, b] - C[b, a] for a, b in pairwise(p)) + C['home', p[2]]": True,
+    "def f(here, *p):\n t = 0\n for x in p: t, here = t + C[here, x], x\n return t": True,
+    "lambda *p: sum((i + 1) * C[leg] for i, leg in enumerate(pairwise(p)))": False,
+    "lambda *p: sum(C[leg] for leg in pairwise(p[:4])) + C[p[4], p[3]]": False,
+    "lambda *p: sum(C[a, b] for a, b in combinations(p, 2))": False,
+    "lambda *p: sum(C[leg] for leg in pairwise(p[:4]))": False,
+}
+STOPS = {
+    "numbers": [range(5)] * 5,
+    "names": [list("abcde"), list("edcba"), list("abcde"), list("bcade"), list("abcde")],
+    "gaps": [[30, 10, 20, 70, -4]] * 4 + [[20, 70, -4]],
+    "fixed start": [[0]] + [range(5)] * 4,
+    "spare": [range(6)] * 5,
+}
+
+
+def costs_between(domains):
+    rng, places = random.Random(1), dict.fromkeys(["home", *(x for d in domains for x in d)])
+    return {leg: rng.randint(-3, 30) for leg in permutations(places, 2)}
+
+
+@pytest.mark.parametrize("stops", STOPS)
+@pytest.mark.parametrize("source", LENGTHS)
+def test_the_length_of_a_tour_as_the_objective(source, stops):
+    domains, problem = STOPS[stops], Problem()
+    length = defined(source, C=costs_between(domains))
+    for name, domain in enumerate(domains):
+        problem.addVariable(name, domain)
+    problem.addConstraint(AllDifferentConstraint())
+    problem.minimize(length, range(5))
+    instance = entry.instance_of(problem)
+    objective, instance.objective, instance.original = instance.objective, None, None
+    found = []
+    for solution in cspfolio.solutions(instance, solver="lcg"):
+        values = [solution[name] for name in instance.names]
+        row = tuple(d[instance.domains[x].index(values[x])] for x, d in enumerate(domains))
+        found.append((row, objective.cost(values)))
+    rows = (row for row in product(*domains) if len(set(row)) == 5)
+    assert sorted(found) == sorted((row, length(*row)) for row in rows)
+    assert (Circuit in map(type, instance.constraints)) == (LENGTHS[source] and stops != "spare")
+
+
+@pytest.mark.parametrize("are_different", [True, False])
+@pytest.mark.parametrize("verdict", ["{} <= 60", "{} < 60", "{} > 70", "50 <= {} <= 70"])
+def test_a_limit_on_the_length_of_a_tour(verdict, are_different):
+    domains = [[0]] + [range(1, 5)] * 4
+    costs = costs_between(domains) | {(x, x): 0 for x in range(5)}
+    source = "lambda *p: " + verdict.format("sum(C[p[i - 1], p[i]] for i in range(5))")
+    kinds = kinds_after_comparing(domains, [defined(source, C=costs)], are_different)
+    assert (Circuit in kinds) == are_different
 
 
 @pytest.mark.parametrize(

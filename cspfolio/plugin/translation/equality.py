@@ -27,7 +27,7 @@ class Differences:
         self._groups: dict[int, set[int]] = defaultdict(set)
 
     def note(self, constraint: Constraint) -> None:
-        if isinstance(constraint, DistinctTerms):
+        if isinstance(constraint, DistinctTerms) and not constraint.exceptions:
             for term in constraint.terms:
                 if isinstance(term, Var):
                     self._groups[term.number].add(id(constraint))

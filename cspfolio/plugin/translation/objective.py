@@ -12,8 +12,7 @@ from cspfolio.plugin.reading.functions.reader import Quantity
 from cspfolio.plugin.reading.functions.values.rounding import denominator_of
 from cspfolio.plugin.reading.objective import StatedObjective
 from cspfolio.plugin.reading.readings import Readings
-from cspfolio.plugin.translation.expressions import Expressions
-from cspfolio.plugin.translation.variables import Variables
+from cspfolio.plugin.translation.structures.tours import Tours
 from cspfolio.problem.instance import Constraint
 from cspfolio.problem.objective import Objective, Soft
 from cspfolio.support.limits import SUM_MAGNITUDE
@@ -45,7 +44,7 @@ class RoundedObjective(ScaledObjective):
 
 
 def translated_objective(
-    stated: StatedObjective, soft: Sequence[Constraint], readings: Readings, variables: Variables
+    stated: StatedObjective, soft: Sequence[Constraint], readings: Readings, tours: Tours
 ) -> Objective | None:
     """A RoundedObjective unless integers give the costs exactly. `soft` translates stated.soft."""
     function = stated.function
@@ -76,8 +75,7 @@ def translated_objective(
     if reach >= (_EXACT_FLOATS if is_float else SUM_MAGNITUDE.most):
         return None
     summands, offset = weighted_terms((factor, node), (worst, is_infinite))
-    expressions = Expressions(variables, function.variables if function else ())
-    terms, coefficients = list(map(expressions.number, summands)), list(summands.values())
+    terms, coefficients = tours.summands(summands, function.variables if function else ())
     if offset:
         terms, coefficients = [*terms, 1], [*coefficients, offset]
     parts = "sum", terms, coefficients, stated.maximize, list(map(Soft, soft, penalties))

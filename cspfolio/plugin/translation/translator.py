@@ -21,6 +21,7 @@ from cspfolio.plugin.translation.objective import translated_objective
 from cspfolio.plugin.translation.obstacles import MAY_RAISE, obstacle_of
 from cspfolio.plugin.translation.structures.families import families
 from cspfolio.plugin.translation.structures.recogniser import Recogniser
+from cspfolio.plugin.translation.structures.tours import Tours
 from cspfolio.plugin.translation.sums import linear_sum, unrolled
 from cspfolio.plugin.translation.tables import Tabulator
 from cspfolio.plugin.translation.variables import MOST_LISTED, Variables
@@ -69,7 +70,8 @@ class Translator:
         self._readings = rule_set.readings
         self._tables = Tabulator(self._variables, self._readings)
         self._differences = Differences(self._variables)
-        self._recogniser = Recogniser(self._variables, self._differences)
+        self._tours = Tours(self._variables, self._differences)
+        self._recogniser = Recogniser(self._variables, self._differences, self._tours)
         self._classes = Classes(self._variables)
         self._original = Instance()
         self._original.names, self._original.domains = rule_set.names, self._domains
@@ -155,7 +157,7 @@ class Translator:
                 parts += constraints
                 self.became[rule] = constraints
             soft.append(parts[0] if len(parts) == 1 else Combination("and", parts))
-        return translated_objective(stated, soft, self._readings, self._variables)
+        return translated_objective(stated, soft, self._readings, self._tours)
 
     def _obstacle(self, rule: Rule) -> str:
         reading = self._readings.conjunction(rule)

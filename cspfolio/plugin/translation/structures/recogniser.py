@@ -14,6 +14,7 @@ from cspfolio.plugin.translation.structures.diagrams import Diagram, diagram_of
 from cspfolio.plugin.translation.structures.families import Family
 from cspfolio.plugin.translation.structures.rows import table_of
 from cspfolio.plugin.translation.structures.tasks import LoadSum, Sums
+from cspfolio.plugin.translation.structures.tours import Tours
 from cspfolio.plugin.translation.structures.walks import circuit_in
 from cspfolio.plugin.translation.variables import Codes, Variables
 from cspfolio.problem.constraints.automata import Automaton, Regular
@@ -43,8 +44,8 @@ class _Scan(NamedTuple):
 
 
 class Recogniser:
-    def __init__(self, variables: Variables, differences: Differences) -> None:
-        self._variables, self._differences = variables, differences
+    def __init__(self, variables: Variables, differences: Differences, tours: Tours) -> None:
+        self._variables, self._differences, self._tours = variables, differences, tours
         self._pending: list[_Pending] = []
         self._scans: dict[int, _Scan | None] = {}
         self._impossible: dict[Node, bool] = {}
@@ -59,6 +60,8 @@ class Recogniser:
         for condition in conditions:
             if not is_soft and (load := sums.load_sum(condition)):
                 self._pending.append(_Pending(load, condition, expressions, rule))
+            elif limit := self._tours.limit(condition, rule.variables):
+                found.append(limit)
             else:
                 table = table_of(condition, rule.variables, self._variables)
                 found.append(table or expressions.constraint(condition))
