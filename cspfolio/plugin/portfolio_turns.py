@@ -1,9 +1,11 @@
 """The later turns of a run: translation, and the portfolio's solvers. This imports numpy."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.plugin.asking.session import Session
@@ -18,13 +20,15 @@ from cspfolio.plugin.refined import RefinedSolvers
 from cspfolio.plugin.translation.objective import RoundedObjective
 from cspfolio.plugin.translation.obstacles import obstacle_of
 from cspfolio.plugin.translation.translator import Translator
-from cspfolio.plugin.turns import FirstTurns
 from cspfolio.portfolio.driver import Driver, Turns
 from cspfolio.portfolio.options import AUTO
 from cspfolio.portfolio.participant import Participant
 from cspfolio.portfolio.solvers import Solvers
 from cspfolio.solvers.search import Goal
 from cspfolio.support.errors import Unsupported
+
+if TYPE_CHECKING:
+    from cspfolio.plugin.turns import FirstTurns
 
 # Where the portfolio cannot see every rule: about the work that starting it is worth.
 HEAD_START = 2_000_000

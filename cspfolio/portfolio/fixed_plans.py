@@ -32,7 +32,7 @@ OPTIMISING: ByWorkers = [
 ]
 BEFORE_A_SOLUTION: Shares = {"lns": 0.0, "mip": 0.3, "mac": 0.5}
 """Factors on those shares until there is a solution. There are no openings until then."""
-OPTIMISING_OPENING = {"jump": 0.2, "lcg": 0.2, "mac": 0.2, "mip": 1.5}
+OPTIMISING_OPENING = {"jump": 0.2, "lcg": 0.2, "lns": 0.2, "mac": 0.2, "mip": 0.5}
 """The seconds that each of these gets on its worker before the shares apply."""
 SPARE_OPTIMISING = "lns"
 """What any further worker runs, with a seed of its own."""

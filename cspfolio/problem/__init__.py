@@ -1,1 +1,1 @@
-"""What the user stated, and its lowering to flat arrays. Private."""
+"""The Instance: variables, constraints with their checks, and an objective, as stated."""

@@ -1,1 +1,1 @@
-"""The algorithms, as numba kernels over a Network. Private."""
+"""The algorithms. Each searches a FlatModel or a Network, most of them in numba kernels."""

@@ -8,6 +8,9 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
+if sys.platform != "linux":
+    pytest.skip("the cross-check forks", allow_module_level=True)
+
 from benchmarks import agreement
 from benchmarks.papers import harness
 from benchmarks.race.runs import Run

@@ -72,7 +72,7 @@ def test_truncated_xml_is_never_read_as_less(path):
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"absent\.xml: No such file"):
+    with pytest.raises(InputError, match=r"absent\.xml: .*(such file|not f.*nd)"):
         load(tmp_path / "absent.xml")
 
 

@@ -169,6 +169,23 @@ def test_a_wrapped_defaultdict_gains_no_keys(wrap, look_up):
     assert data == {0: 1}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "str(a).translate(M)",
+        "str.translate(str(a), M)",
+        "f'%({a})s' % M",
+        "('{0[%d]}' % a).format(M)",
+        "('{0[0][%d]}' % a).format([M])",
+        "('{k%d}' % a).format_map(M)",
+    ],
+)
+def test_text_that_looks_into_a_defaultdict_adds_no_keys(text):
+    data = defaultdict(str, {0: "", "0": "", "k0": "", 48: ""})
+    read_condition(function_of(f"return a == 0 and {text} == ''", M=data), range(3), DOMAINS)
+    assert len(data) == 4
+
+
 def test_a_read_only_view_of_a_defaultdict_is_read():
     view = MappingProxyType(defaultdict(lambda: 4, {0: 1}))
     assert compare(function_of("return M[a] + M[b]", M=view), DOMAINS).is_exact

@@ -120,6 +120,15 @@ def test_time_follows_the_solver_that_improves_fastest():
     assert factors == sorted(set(factors), reverse=True)
 
 
+@pytest.mark.parametrize(("reached", "gains"), [(90, True), (50, False)])
+def test_time_follows_a_bound_that_has_closed_most_of_the_gap(reached, gains):
+    prospects, (ahead, behind) = Prospects(), (Job(spec, goal=Goal.BEST) for spec in "ab")
+    prospects.note_improvement(Incumbent(100, []), None)
+    for job, bound in (ahead, 0), (ahead, reached), (behind, reached - 1):
+        prospects.note(Report(job, State.RUNNING, bound=bound))
+    assert (prospects.factor(ahead, 10) > 1, prospects.factor(behind, 10)) == (gains, 1)
+
+
 @pytest.mark.parametrize("complete", ["mac", "lcg"])
 def test_a_solver_that_a_revision_adds_gets_its_form(monkeypatch, complete):
     seen = []

@@ -1,1 +1,1 @@
-"""Integer programming with HiGHS. What it finds is rechecked in integers before it counts."""
+"""Branch and cut over HiGHS's simplex. What that finds counts once it is redone in integers."""

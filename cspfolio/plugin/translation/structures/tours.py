@@ -28,8 +28,6 @@ from cspfolio.support.deadline import checkpoint
 _LEAST_STOPS = 4
 _MOST_STOPS = 32
 """Local search must move the stops and the successors together. On more, it finds worse tours."""
-_MOST_SYMMETRIC_STOPS = 20
-"""Local search does well on such costs by position, so only a proof is worth the successors."""
 
 
 _Terms = defaultdict[frozenset[int], list[Node]]
@@ -120,9 +118,6 @@ class Tours:
                 return None
             costs[cells], is_arc[cells] = leg, True
             np.fill_diagonal(is_arc, False)
-        is_symmetric = not (is_arc & is_arc.T & (costs != costs.T)).any()
-        if is_symmetric and len(values) > _MOST_SYMMETRIC_STOPS:
-            return None
         if not route.is_closed:
             first, last = route.stops[0], route.stops[-1]
             costs[depot, places[first]], costs[places[last], depot] = taken(first), taken(last)

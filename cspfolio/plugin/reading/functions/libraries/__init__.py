@@ -1,11 +1,11 @@
 """What is read of numpy, pandas, `re` and `statistics`. Each module is imported when needed."""
 
 import re
-import sys
 from collections.abc import Callable
 from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
 
+from cspfolio.plugin.reading.functions.libraries.identity import is_array, is_from
 from cspfolio.plugin.reading.functions.values.symbolic import Symbolic
 
 
@@ -17,16 +17,16 @@ def definition_of(callee: Any) -> Callable[..., Any] | None:
     is_known = is_array(owner) or type(owner) in (str, re.Pattern)
     if not (is_known and getattr(owner, name, None) == callee):
         owner = None
-    if is_array(owner) or _is_from("numpy", name, callee):
+    if is_array(owner) or is_from("numpy", name, callee):
         from cspfolio.plugin.reading.functions.libraries import array_functions
 
         return array_functions.definition_of(callee, owner, name)
     is_textual = type(owner) is re.Pattern or (type(owner) is str and name == "join")
-    if is_textual or _is_from("re", name, callee):
+    if is_textual or is_from("re", name, callee):
         from cspfolio.plugin.reading.functions.libraries import texts
 
         return texts.definition_of(callee, owner, name)
-    if _is_from("statistics", name, callee):
+    if is_from("statistics", name, callee):
         from cspfolio.plugin.reading.functions.libraries import means
 
         return means.definition_of(callee)
@@ -39,19 +39,6 @@ def name_of(callee: Any) -> str | None:
     kind = type(function)
     is_plain = issubclass(kind, FunctionType | BuiltinFunctionType | type)
     return getattr(function, "__name__", None) if is_plain or kind.__module__ == "numpy" else None
-
-
-def _is_from(module: str, name: str, callee: Any) -> bool:
-    """By identity, since a wrapper copies the name and the module of what it wraps."""
-    return getattr(sys.modules.get(module), "__dict__", {}).get(name) is callee
-
-
-def is_array(value: Any) -> bool:
-    """A subclass, such as a masked array, has rules of its own."""
-    kind = type(value)
-    return kind.__name__ in ("ndarray", "Series") and (
-        _is_from("numpy", "ndarray", kind) or _is_from("pandas", "Series", kind)
-    )
 
 
 def lifted(a: Any, b: Any) -> tuple[Any, Any]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cspfolio.plugin.reading.functions.context import Unreadable, spend
 from cspfolio.plugin.reading.functions.expressions.nodes import FALSE, TRUE, Node
-from cspfolio.plugin.reading.functions.libraries import is_array
+from cspfolio.plugin.reading.functions.libraries.identity import is_array
 from cspfolio.plugin.reading.functions.operations import accessors, subscripts
 from cspfolio.plugin.reading.functions.operations.arithmetic import COMPARISONS, as_number, fits
 from cspfolio.plugin.reading.functions.operations.built_ins import FUNCTIONS

@@ -1,7 +1,7 @@
 """Python's operators, on any values."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum
 from numbers import Integral, Rational
@@ -67,6 +67,9 @@ def binary(function: Binary, a: Any, b: Any) -> Any:
         with suppress(Unreadable):
             if (result := _on_numbers(function, a, b)) is not None:
                 return result
+    kinds = b.types if isinstance(b, Listed) else [type(b)]
+    if function is operator.mod and any(issubclass(k, Mapping) and k is not dict for k in kinds):
+        raise Unreadable("it formats text from a mapping, whose look-ups may have side effects")
     if function in (operator.mul, operator.pow, operator.lshift):
         return evaluated(_enlarging, function, a, b, is_costly=True)
     return evaluated(function, a, b)
