@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from benchmarks.papers.harness import print_table
 from benchmarks.race.judging import Results
@@ -24,6 +24,7 @@ def print_satisfaction(results: Results, teams: Mapping[str, list[str]], limit: 
         [_summary(label, runs, limit) for label, runs in columns.items()],
     )
     if len(solvers) > 1:
+        _print_losses(results, teams, solvers[0], limit)
         _print_search_ratios(results, solvers, limit)
     for caption, cell in (
         ("Seconds on the clock; - is a time-out.", _whole_time),
@@ -37,6 +38,21 @@ def print_satisfaction(results: Results, teams: Mapping[str, list[str]], limit: 
                 for name, runs in results.items()
             ],
         )
+
+
+def _print_losses(results: Results, teams: Mapping[str, list[str]], first: str, limit: float):
+    print(f"{first} beside each team without it. A quick file takes that team under a second.\n")
+    rows = []
+    for label, team in teams.items():
+        if others := [solver for solver in team if solver != first]:
+            pairs = [(runs[first], _best([runs[s] for s in others])) for runs in results.values()]
+            lost = sum(b.solved and b.seconds < limit / 3 and not a.solved for a, b in pairs)
+            ratios = [a.seconds / b.seconds for a, b in pairs if a.solved and b.solved]
+            quick = [(a.seconds, b.seconds) for a, b in pairs if b.solved and b.seconds < 1]
+            medians = " against ".join(f"{median(each):.2f}" for each in zip(*quick, strict=True))
+            rows.append([label, lost, f"{geometric_mean(ratios):.2f}" if ratios else "", medians])
+    heads = "lost, of those it decides in a third of the limit", "time over its, geometric mean"
+    print_table(["team", *heads, "median on quick files (s)"], rows)
 
 
 def _print_search_ratios(results: Results, solvers: list[str], limit: float) -> None:

@@ -41,8 +41,8 @@ def position_in(domain: Sequence[Any], value: Any) -> int | None:
         if isinstance(domain, list | tuple):
             return domain.index(value)
         # A range would compare any other value with each of its integers.
-        if (isinstance(value, Number) or hasattr(value, "dtype")) and value == int(value):  # type: ignore[call-overload]
-            return domain.index(int(value))  # type: ignore[call-overload]
+        if (isinstance(value, Number) or hasattr(value, "dtype")) and value == int(value):
+            return domain.index(int(value))
     return None
 
 

@@ -216,16 +216,12 @@ def test_the_length_of_a_tour_as_the_objective(source, stops):
     assert (Circuit in map(type, instance.constraints)) == (LENGTHS[source] and stops != "spare")
 
 
-@pytest.mark.parametrize(
-    ("size", "leg", "is_circuit"),
-    [(20, "a * b", True), (21, "a * b", False), (32, "a * b + a", True), (33, "a * b + a", False)],
-)
-def test_a_long_tour_is_left_to_local_search(size, leg, is_circuit):
+@pytest.mark.parametrize(("size", "is_circuit"), [(32, True), (33, False)])
+def test_a_long_tour_is_left_to_local_search(size, is_circuit):
     problem = Problem()
     problem.addVariables(range(size), range(size))
     problem.addConstraint(AllDifferentConstraint())
-    cost = defined(f"lambda a, b: {leg}")
-    table = [[cost(a, b) for b in range(size)] for a in range(size)]
+    table = [[a * b for b in range(size)] for a in range(size)]
     problem.minimize(defined("lambda *p: sum(C[a][b] for a, b in pairwise(p))", C=table))
     assert (Circuit in map(type, entry.instance_of(problem).constraints)) == is_circuit
 

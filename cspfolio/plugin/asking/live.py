@@ -33,7 +33,7 @@ def possible_positions(session: Session, allowed: Allowed) -> list[list[int]]:
     verdict, solver = session.ask(assumptions)
     targets = solver.solution[: session.width].copy()
 
-    recent: deque[list[Any]] = deque(maxlen=_RECENT_SOLUTIONS)
+    recent: deque[tuple[Any, ...]] = deque(maxlen=_RECENT_SOLUTIONS)
 
     def note() -> None:
         positions = session.checked(solver.solution).tolist()

@@ -107,7 +107,7 @@ class Relaxation:
         variables = columns[candidates]
         if (is_boolean := engine.highs[variables] - engine.lows[variables] == 1).any():
             candidates = candidates[is_boolean]
-        views, fractions = 2 * candidates + [[0], [1]], fractions[candidates]
+        views, fractions = 2 * candidates + np.arange(2)[:, None], fractions[candidates]
         distances = np.array([1 - fractions, fractions])
         mean = (self._gains.sum() + _FRACTION) / (self._trials.sum() + 1)
         gains = distances * (self._gains[views] + mean / 2) / (self._trials[views] + 0.5)
