@@ -10,6 +10,7 @@ from functools import reduce
 from typing import Any
 
 from cspfolio.plugin.reading.functions.context import Unreadable, current, spend
+from cspfolio.support.deadline import checkpoint
 from cspfolio.support.limits import SUM_MAGNITUDE
 
 Scope = tuple[int, ...] | None
@@ -265,6 +266,8 @@ def postorder(roots: Iterable[Node], parts: Any = lambda node: node.operands) ->
         node, is_expanded = pending.pop()
         if is_expanded:
             done[node] = None
+            if len(done) % 4096 == 0:
+                checkpoint()
         elif node not in done:
             pending.append((node, True))
             pending += [(part, False) for part in reversed(parts(node))]
