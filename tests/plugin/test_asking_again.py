@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import enum
 import functools
 import pickle
 import random
@@ -262,6 +263,27 @@ def test_usual_data_has_a_fingerprint():
     assert fingerprint_of(function) not in (None, before)
     assert fingerprint_of(lambda: time.time()) is None
     assert fingerprint_of(lambda: random.random()) is None
+
+
+@pytest.mark.parametrize("base", ["Counter", "Enum", "DataFrame", "Series", "type"])
+def test_an_attribute_that_a_pickle_would_leave_out_is_seen(base):
+    pandas = pytest.importorskip("pandas")
+    holder = {
+        "Counter": lambda: type("Limits", (Counter,), {})(),
+        "Enum": lambda: enum.Enum("Limits", "LOW", module=__name__).LOW,
+        "DataFrame": pandas.DataFrame,
+        "Series": pandas.Series,
+        "type": lambda: type("Meta", (type,), {})("Limits", (), {}),
+    }[base]()
+
+    def function(x):
+        return x <= holder.most
+
+    prints = []
+    for most in 1, 2:
+        (type(holder) if base == "type" else holder).most = most
+        prints.append(fingerprint_of(function))
+    assert prints[0] is None or prints[0] != prints[1]
 
 
 def test_a_removed_function_is_not_called_for_an_equal_one(impatient):

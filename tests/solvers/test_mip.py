@@ -16,7 +16,7 @@ from cspfolio.problem.domain import Domain
 from cspfolio.solvers.lcg.engine import Engine
 from cspfolio.solvers.mip import search as mip_search
 from cspfolio.solvers.mip.formulation import program_of
-from cspfolio.solvers.mip.linearisation import linearised
+from cspfolio.solvers.mip.linearisation import pool_of
 from cspfolio.solvers.mip.search import Mip
 from cspfolio.solvers.search import Goal
 from cspfolio.support.errors import Unsupported
@@ -56,6 +56,25 @@ def test_the_optimum_is_reached_and_no_bound_passes_it(kinds):
         model = random_model(seed, kinds, cost=True)
         best = optimum(model)
         assert optimised(model, Mip(model, Goal.BEST, seed), best) == best
+
+
+@pytest.mark.parametrize("reach", [10**3, 10**9, 2**60])
+def test_a_cost_whose_domain_is_far_wider_than_its_values(reach):
+    for seed in range(25):
+        model = random_model(seed, ALL_KINDS[:2], cost=True)
+        best, (cost, z) = optimum(model), (model.cost, len(model.domains))
+        total = Linear((*cost.terms, z), (*cost.coefficients, -1), 0, 0)
+        domains = [*model.domains, Domain.between(-reach, reach)]
+        wide = FlatModel(domains, z + 1, [*model.constraints, total], Cost((z,), (1,), cost.offset))
+        assert optimised(wide, Mip(wide, Goal.BEST, seed), best) == best, seed
+
+
+def test_a_clause_that_always_holds_implies_nothing():
+    u, t = (Literal(x, Relation.GT, 0) for x in (3, 4))
+    clauses = [Clause((Literal(x, Relation.LE, 0), u, t, ~t)) for x in range(3)]
+    row, cost = Linear((0, 1, 2), (3, 4, 5), None, 8), Cost((0, 1, 2, 3), (-1, -1, -1, 9))
+    model = FlatModel([Domain.between(0, 1)] * 5, 5, [row, *clauses], cost)
+    assert optimised(model, Mip(model, Goal.BEST, 0), -2) == -2
 
 
 def test_a_told_solution_is_beaten_or_proved_best():
@@ -131,7 +150,7 @@ def test_every_solution_meets_every_row_of_the_pool(kinds):
     for seed in range(30):
         model = random_model(seed, kinds)
         if len(solutions := kernel_solutions(model)[:, ::2]):
-            pool = linearised(Engine(model))
+            pool = pool_of(Engine(model))
             assert (pool.matrix @ solutions.T <= pool.limits[:, None]).all(), seed
 
 

@@ -21,14 +21,26 @@ from cspfolio.support.deadline import checkpoint
 from cspfolio.support.errors import OutOfTime
 
 _MOST_BYTES = 1 << 26
-_PURE_LIBRARIES = """
+_PURE_MODULES = """
     abc array bisect builtins cmath collections copy copyreg dataclasses datetime decimal enum
     fractions functools heapq itertools math numbers operator re reprlib statistics string
-    thread types typing constraint cspfolio numpy pandas scipy
+    thread types typing
 """.split()  # noqa: SIM905
+_PURE_PACKAGES = {"constraint", "cspfolio", "numpy", "pandas", "scipy"}
 _READERS_OF_FILES = ("load", "read_", "fromfile", "fromregex", "genfromtxt", "memmap")
-_UNSEEN = {"open", "input", "eval", "exec", "globals", "now", "today", "utcnow", "__import__"}
-_REFLECTIVE = {"getattr", "vars", "attrgetter", "__dict__", "__getattribute__"}
+_UNSEEN = {
+    "open",
+    "input",
+    "eval",
+    "exec",
+    "globals",
+    "now",
+    "today",
+    "utcnow",
+    "query",
+    "__import__",
+}
+_REFLECTIVE = {"getattr", "hasattr", "dir", "vars", "attrgetter", "__dict__", "__getattribute__"}
 _DEFINED_IN_C = 1 << 8
 _CACHED = type(cache(len))
 
@@ -99,7 +111,7 @@ class _Pickler(pickle.Pickler):
             hides = {"__getstate__", "__reduce__", "__reduce_ex__"} & vars(value).keys()
             if hides or value.__flags__ & _DEFINED_IN_C:
                 raise pickle.PicklingError
-            parts = [id(value), value.__bases__, *filter(_is_shown, vars(value).items())]
+            parts = [id(value), kind, value.__bases__, *filter(_is_shown, vars(value).items())]
         elif kind is MethodType:
             parts = [value.__func__, value.__self__]
         elif kind in (staticmethod, classmethod, _CACHED):
@@ -112,6 +124,11 @@ class _Pickler(pickle.Pickler):
             # The usual form would begin with the class, which is written as a list here.
             _, arguments, *state = value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
             parts = [kind, arguments, *(list(s) if isinstance(s, Iterator) else s for s in state)]
+            # That of a subclass of a built-in class may leave out its attributes.
+            parts.append(getattr(value, "__dict__", None))
+        elif kind.__name__ in ("DataFrame", "Series"):
+            own = {name: each for name, each in vars(value).items() if not name.startswith("_")}
+            parts = [*value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)[1:3], own]
         elif callable(value) and _reads_the_outside(value):
             raise pickle.PicklingError
         else:
@@ -142,11 +159,10 @@ def _names_in(code: CodeType) -> tuple[str, ...]:
 def _is_pure(module: str | None) -> bool:
     """It is a library that keeps no data of the user's, and not the user's file of that name."""
     name = str(module).partition(".")[0]
-    if name.removeprefix("_") not in _PURE_LIBRARIES:
-        return False
+    if name not in sys.stdlib_module_names or name.removeprefix("_") not in _PURE_MODULES:
+        return name in _PURE_PACKAGES
     file = getattr(sys.modules.get(name), "__file__", None) or ""
-    is_standard = name in sys.stdlib_module_names and file.endswith(".py")
-    return not is_standard or Path(file).is_relative_to(Path(pickle.__file__).parent)
+    return not file.endswith(".py") or Path(file).is_relative_to(Path(pickle.__file__).parent)
 
 
 def _is_shown(pair: tuple[str, Any]) -> bool:
@@ -155,4 +171,5 @@ def _is_shown(pair: tuple[str, Any]) -> bool:
     is_own = (
         name == "_abc_impl" or name.startswith("__") or type(value).__name__.endswith("descriptor")
     )
-    return type(value) is FunctionType or not is_own
+    is_method = type(value) in (FunctionType, staticmethod, classmethod, _CACHED)
+    return is_method or not is_own

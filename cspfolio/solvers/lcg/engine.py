@@ -134,8 +134,8 @@ class Engine:
         add_facts(self.storage, *literals)
 
     def set_dual_row(self, views: Longs, coefficients: Longs, limit: int) -> None:
-        """The variables are distinct, and the coefficients positive."""
-        self.storage.lengthen("dual_row", "views coefficient", self.storage.variable_count)
+        """The coefficients are positive, and no sum within the root's bounds passes 2^62."""
+        self.storage.lengthen("dual_row", "views coefficient", len(views))
         row, order = self.storage.state.dual_row, np.argsort(coefficients, kind="stable")
         row.views[: len(order)], row.coefficient[: len(order)] = views[order], coefficients[order]
         self.now[r.DUAL_TERMS], self.now[r.DUAL_LIMIT] = len(order), limit
@@ -188,6 +188,17 @@ class Engine:
             )
         self.storage.call(cdcl.cancel)
         return Outcome(outcome)
+
+    @property
+    def level(self) -> int:
+        return int(self.now[r.LEVEL])
+
+    def suggest_decision(self, view: int, value: int) -> None:
+        self.now[r.SUGGESTED_VIEW], self.now[r.SUGGESTED_VALUE] = view, value
+
+    def relax_again(self) -> None:
+        """Call `relax` once more before the decision, when the dual row has been propagated."""
+        self.now[r.RELAXED_AT] = -1
 
     def end_episode(self) -> None:
         """It returns LIMIT_REACHED at its next fixed point."""

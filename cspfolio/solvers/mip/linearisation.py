@@ -26,7 +26,7 @@ _WIDEST_TABLE = 3
 Row = tuple[Any, Any, int]
 
 
-def linearised(engine: Engine) -> Cuts:
+def pool_of(engine: Engine) -> Cuts:
     """Rows with numbers too large for floats are dropped, as are those that always hold."""
     s, width = engine.storage.state, engine.storage.variable_count
     clauses = _clauses(s, width)
@@ -78,7 +78,10 @@ def _clauses(s: State, width: int) -> Cuts:
     row, views, values = row[is_boolean], views[is_boolean], values[is_boolean]
     limits = np.full(len(firsts), -1)
     np.subtract.at(limits, row, values - 1)
-    return Cuts.of(width, limits, row, views ^ 1, 1).only(np.flatnonzero(unusable == 0))
+    cuts = Cuts.of(width, limits, row, views ^ 1, 1)
+    # Where two literals have cancelled, the clause always holds.
+    is_whole = np.diff(cuts.matrix.indptr) == np.bincount(row, minlength=len(firsts))
+    return cuts.only(np.flatnonzero((unusable == 0) & is_whole))
 
 
 def _groups(s: State, width: int) -> Cuts:

@@ -5,22 +5,32 @@ only guide: what the search learns from a solution is one inequality, worked out
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from cspfolio.flat.model import Circuit
 from cspfolio.solvers.lcg.core import registers as r
-from cspfolio.solvers.lcg.engine import Engine, Pausing
+from cspfolio.solvers.lcg.engine import Engine, Literals, Pausing
 from cspfolio.solvers.mip.cuts import Cuts
-from cspfolio.solvers.mip.linearisation import LARGEST_SUM, linearised
+from cspfolio.solvers.mip.linearisation import LARGEST_SUM, pool_of
 from cspfolio.solvers.mip.simplex import Simplex
 from cspfolio.solvers.mip.subtours import Subtours
 from cspfolio.support.errors import Unsupported
 
 _FRACTION = 1e-4
 _LEAST_ROWS_ADDED = 500
-_ROUNDS_AT_A_NODE = 2
+_ROUNDS_AT_THE_ROOT, _ROUNDS_AT_A_NODE = 500, 2
 _LARGEST_CIRCUIT = 500
+
+
+class _Branch(NamedTuple):
+    """A suggested decision, and the value and the number of conflicts before it."""
+
+    view: int
+    distance: float
+    value: float
+    conflicts: int
 
 
 class Relaxation:
@@ -31,7 +41,10 @@ class Relaxation:
         costs[cost.views >> 1] = cost.coefficients * (1 - 2 * (cost.views & 1))
         if (size := abs(costs) @ (np.maximum(abs(engine.lows), engine.highs) + 1.0)) >= LARGEST_SUM:
             raise Unsupported(f"a cost that reaches {size:,.0f} is too large for floating point")
-        pool, circuits = linearised(engine), engine.rewritten.of_kind[Circuit]
+        # The dual row is scaled for the terms of the cost, so their total may be no wider.
+        least, most = (int(cost.coefficients @ s.lower[cost.views ^ side]) for side in (0, 1))
+        engine.impose(Literals(cost.total + np.arange(2), np.array([least, most])))
+        pool, circuits = pool_of(engine), engine.rewritten.of_kind[Circuit]
         self._subtours = [Subtours(s, c) for c in circuits if len(c.successors) <= _LARGEST_CIRCUIT]
         used = [pool.matrix.indices, cost.views >> 1, [s.now[r.ZERO] >> 1]]
         columns = np.unique(np.concatenate([*used, *(c.arcs for c in self._subtours)]))
@@ -41,7 +54,9 @@ class Relaxation:
         self._gains, self._trials = np.zeros((2, 2 * len(columns)))
         """By view of a column: the rise of the value for each unit of a decision, and how often."""
         self._rounds = 0
-        self._branch: tuple[int, float, float, int] | None = None
+        self._in_use = np.zeros(0, np.int64)
+        """For each row of the program, its number in the pool."""
+        self._branch: _Branch | None = None
 
     def stats(self) -> dict[str, int]:
         simplex = self._simplex
@@ -50,19 +65,18 @@ class Relaxation:
 
     def relax(self) -> Pausing[None]:
         """Solve it, set the engine's dual row, and suggest a decision."""
-        engine, simplex, now = self._engine, self._simplex, self._engine.now
-        now[r.SUGGESTED_VIEW], now[r.SUGGESTED_VALUE] = now[r.ZERO], 0
+        engine, simplex = self._engine, self._simplex
         engine.charge(10_000 + 4 * len(simplex.columns))
         is_stale = simplex.value == -math.inf or not simplex.is_current()
         if is_stale and (yield from simplex.solve()):
             is_open = simplex.value < engine.highs[engine.cost.total >> 1] + _FRACTION
-            self._rounds += now[r.LEVEL] > 0
-            if is_open and self._rounds <= _ROUNDS_AT_A_NODE and self._add_violated_rows():
-                # The engine first propagates what is proved so far.
-                now[r.RELAXED_AT] = -1
+            self._rounds += 1
+            most = _ROUNDS_AT_A_NODE if engine.level else _ROUNDS_AT_THE_ROOT
+            if is_open and self._rounds <= most and self._add_violated_rows():
+                engine.relax_again()
                 return
-            if now[r.LEVEL] == 0:
-                simplex.drop_slack_rows()
+            if engine.level == 0:
+                self._in_use = self._in_use[simplex.drop_slack_rows()]
         self._rounds = 0
         self._note_gain()
         if simplex.value > -math.inf:
@@ -72,15 +86,20 @@ class Relaxation:
         simplex, pool = self._simplex, self._pool
         self._engine.charge(3 * pool.matrix.nnz)
         depths = (pool.matrix @ simplex.point - pool.limits) / self._norms
+        # On large numbers, rounding can make a row of the program itself look violated.
+        depths[self._in_use] = 0
         if len(rows := np.flatnonzero(depths > _FRACTION)):
             most = _LEAST_ROWS_ADDED + len(simplex.rows.limits) // 2
-            simplex.add(pool.only(rows[np.argsort(-depths[rows], kind="stable")[:most]]))
+            rows = rows[np.argsort(-depths[rows], kind="stable")[:most]]
+            simplex.add(pool.only(rows))
+            self._in_use = np.append(self._in_use, rows)
             return True
         self._engine.charge(sum(100_000 + 3000 * each.size for each in self._subtours))
         if found := [
             c for each in self._subtours for c in each.violated(simplex.columns, simplex.point)
         ]:
             simplex.add(cuts := Cuts.listed(len(simplex.columns), found))
+            self._in_use = np.append(self._in_use, len(pool.limits) + np.arange(len(found)))
             self._pool = Cuts.joined([pool, cuts])
             self._norms = np.append(self._norms, cuts.norms())
         return bool(found)
@@ -114,11 +133,8 @@ class Relaxation:
         best = int((gains[0] * gains[1]).argmax())
         # Raising a Boolean decides more than lowering it.
         column, side = candidates[best], int(fractions[best] < 0.3)
-        engine.now[r.SUGGESTED_VIEW] = 2 * columns[column] + side
-        engine.now[r.SUGGESTED_VALUE] = math.ceil((1 - 2 * side) * point[column])
-        self._branch = (
-            2 * column + side,
-            distances[side, best],
-            self._simplex.value,
-            engine.conflicts,
+        engine.suggest_decision(
+            2 * columns[column] + side, math.ceil((1 - 2 * side) * point[column])
         )
+        value, distance = self._simplex.value, distances[side, best]
+        self._branch = _Branch(2 * column + side, distance, value, engine.conflicts)

@@ -12,7 +12,7 @@ from cspfolio.solvers.mip.program import Program
 from cspfolio.support.arrays import Floats, Longs
 
 _Status = highspy.HighsModelStatus
-_ITERATIONS_AT_A_TIME = 500
+_ENTRIES_AT_A_TIME = 4_000_000
 _WORK_OF_A_CALL = 60_000
 _USUAL_COST = 1000
 _PATIENCE = 50
@@ -32,7 +32,6 @@ class Simplex:
         self._describe()
         self._lp = highs_with(self._program, 0, is_integral=False)
         self._lp.setOptionValue("presolve", "off")
-        self._lp.setOptionValue("simplex_iteration_limit", _ITERATIONS_AT_A_TIME)
         self._unit = max(float(abs(costs).max(initial=0)) / _USUAL_COST, 1)
         numbers = np.arange(len(columns), dtype=np.int32)
         self._lp.changeColsCost(len(columns), numbers, self._costs / self._unit)
@@ -44,12 +43,14 @@ class Simplex:
         self.rows, self.value = Cuts.joined([self.rows, cuts]), -math.inf
         self._describe()
 
-    def drop_slack_rows(self) -> None:
+    def drop_slack_rows(self) -> Longs:
+        """Returns the numbers that the remaining rows had."""
         is_slack = self.rows.matrix @ self.point < self.rows.limits - 1e-3
         if is_slack.any():
             self._lp.deleteRows(int(is_slack.sum()), np.flatnonzero(is_slack).astype(np.int32))
             self.rows = self.rows.only(np.flatnonzero(~is_slack))
             self._describe()
+        return np.flatnonzero(~is_slack)
 
     def is_current(self) -> bool:
         """The latest solution is within the engine's bounds."""
@@ -69,6 +70,7 @@ class Simplex:
         lp.changeColsBounds(len(changed), changed, lows[changed] * 1.0, highs[changed] * 1.0)
         self._lows, self._highs = lows, highs
         size, status = len(lows) + len(self._program.entries), _Status.kIterationLimit
+        lp.setOptionValue("simplex_iteration_limit", 50 + _ENTRIES_AT_A_TIME // size)
         last = self.iterations + _PATIENCE * (len(lows) + len(self.rows.limits))
         while status == _Status.kIterationLimit and self.iterations < last:
             lp.run()

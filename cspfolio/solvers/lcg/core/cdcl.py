@@ -132,6 +132,7 @@ def _extend(s: State) -> int:
             return _GOING_ON
         if now[r.RELAXED_AT] != now[r.DECISIONS] + now[r.CONFLICTS]:
             now[r.RELAXED_AT] = now[r.DECISIONS] + now[r.CONFLICTS]
+            now[r.SUGGESTED_VIEW], now[r.SUGGESTED_VALUE] = now[r.ZERO], 0
             return r.NEEDS_RELAXATION
     if now[r.RELAXES] and s.lower[view] < value <= t.upper(s, view):
         t.decide(s, view, value)

@@ -29,7 +29,7 @@ from cspfolio.support.limits import LOWERED_BYTES
 
 _FULL = 2**64 - 1
 _LARGEST_ENERGY = 2**61
-_MOST_ENERGY_TASKS = 1000
+_MOST_ENERGY_TASKS = 400
 
 
 def add_propagators(storage: Storage, model: Rewriting) -> None:
@@ -163,16 +163,18 @@ class _Layout:
         """The tasks of which no two fit side by side are a machine."""
         domains = self._domains
         tasks = list(zip(c.origins, c.lengths, c.heights, strict=True))
+        if not 2 < len(tasks) <= _MOST_ENERGY_TASKS:
+            return
         tasks.sort(key=lambda task: -least_positive(domains[task[2]]))
         most, heights = domains[c.capacity].high, [least_positive(domains[h]) for *_, h in tasks]
         exclusive = 1 + sum(a + b > most for a, b in pairwise(heights) if b)
         reach = max(max(-domains[x].low, domains[x].high) + domains[n].high for x, n, _ in tasks)
         total = sum(domains[n].high * max(domains[h].high, 1) for _, n, h in tasks)
-        if 2 * reach * (most + 1) + total >= _LARGEST_ENERGY or len(tasks) > _MOST_ENERGY_TASKS:
+        if 2 * reach * (most + 1) + total >= _LARGEST_ENERGY:
             return
         if exclusive > 2:
             self._energy(tasks[:exclusive], energy.MACHINE, [])
-        if len(tasks) > max(exclusive, 2):
+        if len(tasks) > exclusive:
             self._energy(tasks, 2 * c.capacity, [4 * c.capacity + q.UPPER])
 
     def _energy(self, tasks: list[tuple[int, int, int]], capacity: int, changes: list[int]) -> None:

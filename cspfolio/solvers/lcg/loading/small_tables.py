@@ -19,7 +19,7 @@ Template = list[tuple[Literal, ...]]
 _MOST_BOOLEANS = 8
 _MOST_CLAUSES = 64
 _LEAST_STEPS = 32
-_MOST_MERGED_ROWS = 100_000
+_MERGING_WORK = 1_000_000
 
 
 def as_clauses(table: Table, domains: tuple[Domain, ...]) -> Template | None:
@@ -27,13 +27,16 @@ def as_clauses(table: Table, domains: tuple[Domain, ...]) -> Template | None:
         return _prime_implicates(table, domains)
     if len(domains) == 2 and table.allowed and _LEAST_STEPS <= len(table.rows) <= domains[0].size:
         return _monotone_function(table, domains)
-    if not table.allowed and len(domains) > 2 and len(table.rows) <= _MOST_MERGED_ROWS:
+    if not table.allowed and len(domains) > 2 and table.rows.size * len(domains) <= _MERGING_WORK:
         return _merged_conflicts(table, domains)
     return None
 
 
 def _merged_conflicts(table: Table, domains: tuple[Domain, ...]) -> Template:
-    """Conflicts that differ in one column, and have most of its values, are one clause."""
+    """Conflicts that differ in one column, and have most of its values, are one clause.
+
+    Column by column, each value of a row is replaced by the literals that rule it out.
+    """
     rows: list[tuple[Any, ...]] = list(map(tuple, table.rows.tolist()))
     for column, domain in enumerate(domains):
         checkpoint()

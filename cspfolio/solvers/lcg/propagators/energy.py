@@ -57,6 +57,7 @@ def _write_records(s: State, at: int, side: int) -> int:
     """Of the tasks that have a length and may be present. Returns where they end."""
     data, tasks = s.propagators.data, s.propagators.scratch
     size, views = data[at + SIZE], data[at + HEADER :]
+    # The scratch array is twice as long as the data, which leaves room after the records.
     order, earliest = views[(3 + side) * size : (4 + side) * size], tasks[_RECORD * size :]
     for task in range(size):
         earliest[task] = s.lower[views[3 * task] + side] - side * s.lower[views[3 * task + 1]]
