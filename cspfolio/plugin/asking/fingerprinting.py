@@ -28,18 +28,8 @@ _PURE_MODULES = """
 """.split()  # noqa: SIM905
 _PURE_PACKAGES = {"constraint", "cspfolio", "numpy", "pandas", "scipy"}
 _READERS_OF_FILES = ("load", "read_", "fromfile", "fromregex", "genfromtxt", "memmap")
-_UNSEEN = {
-    "open",
-    "input",
-    "eval",
-    "exec",
-    "globals",
-    "now",
-    "today",
-    "utcnow",
-    "query",
-    "__import__",
-}
+_UNSEEN = {"open", "input", "eval", "exec", "globals", "query", "__import__"}
+_UNSEEN |= {"now", "today", "utcnow"}
 _REFLECTIVE = {"getattr", "hasattr", "dir", "vars", "attrgetter", "__dict__", "__getattribute__"}
 _DEFINED_IN_C = 1 << 8
 _CACHED = type(cache(len))
