@@ -160,9 +160,11 @@ def start(
 
 def load_within(request: Request, path: Path, **keywords: Any) -> Instance:
     """Raises Undecided if the file is unsupported or time runs out."""
+    from cspfolio.formats import reader
+
     try:
         with until(request.deadline), request.timeline.phase("reading"):
-            return load(path, **keywords)
+            return reader.load(path, **keywords)
     except OutOfTime:
         raise late_loading() from None
     except Unsupported as reason:

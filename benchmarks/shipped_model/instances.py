@@ -60,7 +60,7 @@ def classic(corpus):
     rng, queue = random.Random(0), []
     for folder in sorted(path for path in corpus.iterdir() if path.is_dir()):
         with suppress(InputError):
-            files = [path for path in instance_files([folder]) if _identity(path) not in raced]
+            files = [path for path, *_ in instance_files([folder]) if _identity(path) not in raced]
             rng.shuffle(files)
             queue += [((at + rng.random()) / len(files) ** 0.7, p) for at, p in enumerate(files)]
     for _, path in sorted(queue):
@@ -73,7 +73,8 @@ def competition(folder):
     """A file of each family in turn, the smaller ones first."""
     queue = []
     for family in sorted(path for path in folder.iterdir() if path.is_dir()):
-        files = sorted(instance_files([family]), key=lambda path: (path.stat().st_size, path))
+        paths = [path for path, *_ in instance_files([family])]
+        files = sorted(paths, key=lambda path: (path.stat().st_size, path))
         queue += enumerate(files)
     return (_source(path) for _, path in sorted(queue))
 

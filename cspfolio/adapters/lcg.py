@@ -25,8 +25,9 @@ class LcgAdapter(Adapter):
         Choice(
             "search",
             "alternate",
-            ("alternate", "activity", "weight"),
-            "branch on the most active bound, on weight over domain size, or on each in turn",
+            ("alternate", "activity", "weight", "annotated"),
+            "branch on the most active bound, on weight over domain size, as the model's "
+            "annotations say, or in each way in turn",
         ),
         Choice(
             "direction",

@@ -51,7 +51,7 @@ def load_by(request: Request, args: argparse.Namespace) -> Instance:
     """Raises Undecided at the deadline, even while waiting on a pipe that nobody writes to."""
     try:
         with _alarm(request.deadline + _ALARM_DELAY):
-            return load_within(request, args.file, colors=args.colors)
+            return load_within(request, args.file, colors=args.colors, data=args.data)
     except OutOfTime:
         # The alarm can also ring while the loader is already giving up.
         raise late_loading() from None

@@ -28,6 +28,7 @@ def add_instance(parser: argparse.ArgumentParser) -> None:
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     add_instance(parser)
     add = parser.add_argument
+    add("data", nargs="*", metavar="DATA", help="for a .mzn model: its .dzn or .json files")
     add("--solver", default="auto", metavar="SPEC", help="name[:key=value,...]; default: auto")
     add("--time-limit", type=seconds, metavar="S", help="seconds in all; default: none")
     add("--workers", type=positive, metavar="N", help="default: the usable cores, up to 4")

@@ -12,7 +12,12 @@ from cspfolio.training.store import open_store
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("paths", nargs="+", metavar="PATH", help="an instance, or a folder of them")
+    add(
+        "paths",
+        nargs="+",
+        metavar="PATH",
+        help="an instance, a folder, or data for a .mzn before it",
+    )
     add("--db", required=True, metavar="FILE", help="the run store, made if need be")
     add("--solver", action="append", metavar="SPEC", help="repeatable; default: those that suit")
     add("--time-limit", type=seconds, default=10.0, metavar="S", help="for a run; default: 10")

@@ -31,6 +31,7 @@ COMMANDS = {
     "evaluate": "cross-validate a model on stored runs",
     "report": "write an HTML report on stored runs",
     "aslib": "import or export an ASlib scenario",
+    "minizinc": "register cspfolio as a MiniZinc solver",
     "warmup": "compile the kernels ahead of time",
 }
 

@@ -2,7 +2,8 @@
 
 import argparse
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from copy import copy
 from itertools import product
 from typing import Any
 
@@ -10,10 +11,12 @@ from cspfolio.cli.arguments import add_instance
 from cspfolio.cli.progress import ProgressLine
 from cspfolio.formats.answer import Answer, Assignment, read_answer
 from cspfolio.formats.document import Document, is_symbolic, located
+from cspfolio.formats.numbers import integer
 from cspfolio.formats.reader import load
 from cspfolio.formats.solution import spelled_value
 from cspfolio.formats.source import read_bytes
 from cspfolio.formats.xcsp3.markup import Markup
+from cspfolio.portfolio.result import Status
 from cspfolio.problem.instance import Constraint
 from cspfolio.problem.objective import Objective
 from cspfolio.support.errors import InputError, Unsupported
@@ -43,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
     assignment = answer.assignment
     with ProgressLine("checking"):
         faults = list(_bad_values(document, assignment)) or list(_broken(document, assignment))
+        if not faults and document.outputs is not None:
+            answer, faults = _completed(document, answer)
     value = ""
     if not faults and document.objective:
         value, faults = _objective(document, document.objective, answer)
@@ -58,14 +63,39 @@ def _bad_values(document: Document, answer: Assignment) -> Iterator[str]:
     """Only a variable that nothing uses may be left out, and the objective's need one value."""
     scored = set(document.objective.scope if document.objective else ())
     used = scored.union(*(constraint.scope for constraint in document.constraints))
+    if document.outputs is not None:
+        used = set(document.outputs)
     for x, (name, domain) in enumerate(zip(document.names, document.domains, strict=True)):
         value = answer.get(str(name))
         if not domain or (value is None and x in used):
             yield f"{name} has no value"
+        elif value == "*" and document.outputs is not None:
+            raise InputError(f"{name} = * has no meaning for a FlatZinc model")
         elif value == "*" and x in scored and len(domain) > 1:
             yield f"{name} = * leaves the objective open"
         elif value not in (None, "*") and not _is_in(value, domain):
             yield f"{name} = {value} is outside its domain"
+
+
+def _completed(document: Document, answer: Answer) -> tuple[Answer, list[str]]:
+    """FlatZinc's answers leave out all but the outputs. A search finds values for the rest.
+
+    They give the objective its claimed value or, with no claim, its best.
+    """
+    from cspfolio._api import solve
+
+    whole = copy(document)
+    whole.outputs = None
+    given: dict[Hashable, Any] = dict(answer.assignment.items())
+    if document.objective and document.objective.scope and len(answer.objective) == 1:
+        name = document.names[document.objective.scope[0]]
+        given.setdefault(name, integer(answer.objective[0]))
+    result = solve(whole, workers=1, assume=given)
+    if result.status is Status.UNSAT:
+        return answer, ["no values of the other variables make it a solution"]
+    if result.assignment is None:
+        raise Unsupported(f"the other variables could not be solved for: {result.reason}")
+    return answer._replace(assignment={str(n): v for n, v in result.assignment.items()}), []
 
 
 def _is_in(value: object, domain: Sequence[Any]) -> bool:
@@ -94,6 +124,8 @@ def _broken(document: Document, answer: Assignment) -> Iterator[str]:
     shown = 0
     for constraint, line in zip(document.constraints, document.lines, strict=True):
         scope = list(dict.fromkeys(constraint.scope))
+        if document.outputs is not None and not all(names[x] in answer for x in scope):
+            continue
         _STARRED.enforce(math.prod(len(options[x]) for x in scope))
         for row in product(*(options[x] for x in scope)):
             if not constraint.holds(values := dict(zip(scope, row, strict=True))):

@@ -2,7 +2,6 @@
 
 from cspfolio.flat.model import Literal, Relation
 from cspfolio.problem.domain import Domain
-from cspfolio.problem.expressions.tree import Call, Var, call
 
 EQ, NE, LE, GT = Relation
 
@@ -43,10 +42,3 @@ def literal_for(x: int, domain: Domain, wanted: Domain) -> Literal | None:
     if wanted.high < others.low:
         return Literal(x, LE, wanted.high)
     return Literal(x, GT, others.high) if others.high < wanted.low else None
-
-
-def as_expression(literal: Literal) -> Call:
-    x, relation, value = literal
-    if relation == GT:
-        return call("lt", value, Var(x))
-    return call(("eq", "ne", "le")[relation], Var(x), value)

@@ -7,6 +7,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from cspfolio.formats.document import Document, is_symbolic, quoted
+from cspfolio.formats.flatzinc.outputs import FlatZincDocument
 from cspfolio.formats.numbers import INTEGER, REPEATED, integer
 from cspfolio.formats.source import plain_text
 from cspfolio.formats.xcsp3.variables import cell_names, index_ranges
@@ -34,6 +35,8 @@ def read_answer(data: bytes, document: Document) -> Answer:
     text = _TERMINAL_CODE.sub("", plain_text(data).decode(errors="replace")).strip()
     if text.startswith("{"):
         return _from_json(text, document)
+    if isinstance(document, FlatZincDocument) and document.is_own_output(text):
+        return Answer({**document.last_solution(text)}, [])
     lines = [words for line in text.splitlines() if (words := line.split())]
     if len(lines) == 1 and _is_row_of_symbols(lines[0], document):
         return Answer(_from_values(lines[0], document), [])
@@ -114,7 +117,7 @@ def _expanded(token: str, known: set[object], document: Document) -> Iterator[st
 
 
 def _from_values(words: list[str], document: Document) -> Assignment:
-    names, values = list(map(str, document.names)), _values(words)
+    names, values = list(map(str, document.output_names)), _values(words)
     if document.dialect == "cnf" and not (len(values) == len(names) and set(values) <= {0, 1}):
         literals = [literal for literal in map(integer, words) if literal]
         names, values = [f"x{abs(n)}" for n in literals], [int(n > 0) for n in literals]

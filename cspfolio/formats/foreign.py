@@ -5,7 +5,6 @@ import re
 _SAMPLE_BYTES = 1 << 20
 _STARS = rb"(?:\s++|\*[^\n]*+)*+"
 _BEGINNINGS = {
-    "FlatZinc": rb"(?:\s++|%[^\n]*+)*+(?:predicate|var|array|constraint|solve|int|bool|set)\b.*;",
     "OPB": _STARS + rb"(?:soft:|(?:m(?:in|ax):\s*+)?[+-]?\d++\s++~?x\d++\s)",
     "MPS": _STARS + rb"(?:NAME\b|ROWS\s|OBJSENSE\b)",
     "LP": rb"(?is)(?:\s++|\\[^\n]*+|//[^\n]*+|/\*.*?\*/)*+m(?:in|ax)(?:imi[sz]e|imum)?[\s:]",

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 
 from cspfolio.formats.document import Document, located, quoted
 from cspfolio.formats.foreign import foreign_format
@@ -10,9 +11,15 @@ from cspfolio.support import limits
 from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.support.garbage import collector_paused
 
-_FILE_NAME = re.compile(r"\.(xml|xcsp[23]?|csp|cnf|dimacs|col)(\.(gz|bz2|xz|lzma))?$", re.I)
+PathName = str | os.PathLike[str]
+
+_FILE_NAME = re.compile(r"\.(xml|xcsp[23]?|csp|cnf|dimacs|col|fzn)(\.(gz|bz2|xz|lzma))?$", re.I)
 _PREAMBLE = re.compile(rb"(?:\s++|[c#][^\n]*+)*+")
 _DIMACS = re.compile(rb"p[ \t]++(?!wcnf\s)")
+_FLATZINC = re.compile(
+    rb"(?:\s++|%[^\n]*+|/\*(?s:.*?)\*/)*+"
+    rb"(?:predicate|var|array|constraint|solve|int|bool|float|set)\b[^;]*+;"
+)
 _MODEL_RB = re.compile(rb"[0-9]+[ \t]+[0-9]+[ \t]*:")
 
 
@@ -21,14 +28,30 @@ def looks_like_instance(path: str | os.PathLike[str]) -> bool:
     return _FILE_NAME.search(os.fspath(path)) is not None
 
 
-def load(path: str | os.PathLike[str], colors: int | None = None) -> Document:
+def is_minizinc(path: PathName) -> bool:
+    """Only its name tells a MiniZinc model from FlatZinc, which is a part of the language."""
+    return os.fspath(path).endswith(".mzn")
+
+
+def load(path: PathName, colors: int | None = None, data: Sequence[PathName] = ()) -> Document:
     """Read a file, or standard input for "-". A DIMACS graph needs `colors`."""
     name = "standard input" if path == "-" else os.fspath(path)
     try:
-        data = read_bytes(path)
+        content = content_of(path, data)
     except (InputError, Unsupported) as error:
         raise located(error, name) from None
-    return read(data, name, colors)
+    return read(content, name, colors)
+
+
+def content_of(path: PathName, data: Sequence[PathName] = ()) -> bytes:
+    """A file's bytes. For a MiniZinc model and its data files, their FlatZinc."""
+    if is_minizinc(path):
+        from cspfolio.formats.flatzinc.driver import compiled
+
+        return compiled(path, data)
+    if data:
+        raise InputError(f"only a .mzn model takes a data file, such as {os.fspath(data[0])}")
+    return read_bytes(path)
 
 
 def read(data: bytes, name: str, colors: int | None = None) -> Document:
@@ -59,12 +82,18 @@ def _parse(text: bytes, colors: int | None) -> Document:
         from cspfolio.formats.model_rb import read_model_rb
 
         return read_model_rb(text)
+    if _FLATZINC.match(text):
+        from cspfolio.formats.flatzinc.instance import read_flatzinc
+
+        return read_flatzinc(text)
     if foreign := foreign_format(text):
         raise Unsupported(f"the {foreign} format is not supported")
     if not head:
         raise InputError("the file is empty" if not text.strip() else "the file has only comments")
     line = text.count(b"\n", 0, start) + 1
-    raise InputError(f"line {line}: {quoted(head)} begins no XCSP, Model RB or DIMACS file")
+    raise InputError(
+        f"line {line}: {quoted(head)} begins no XCSP, FlatZinc, Model RB or DIMACS file"
+    )
 
 
 def _parse_xml(text: bytes) -> Document:

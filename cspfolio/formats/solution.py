@@ -17,13 +17,14 @@ def value_lines(
     instance: Instance, assignment: Mapping[Hashable, Any], objective: ObjectiveValue | None = None
 ) -> list[str]:
     """The `v` lines: bare values for XCSP 2.1, and an <instantiation> for every other format."""
-    values = " ".join(str(assignment[name]) for name in instance.names)
+    names = instance.output_names
+    values = " ".join(str(assignment[name]) for name in names)
     if instance.dialect == "xcsp2":
         return [f"v {values}"]
     cost = "" if objective is None else f' cost="{spelled_value(objective)}"'
     return [
         f'v <instantiation type="solution"{cost}>',
-        f"v   <list> {' '.join(map(str, instance.names))} </list>",
+        f"v   <list> {' '.join(map(str, names))} </list>",
         f"v   <values> {values} </values>",
         "v </instantiation>",
     ]

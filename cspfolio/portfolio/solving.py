@@ -29,6 +29,9 @@ class InstanceRun:
     ) -> None:
         if request.goal is Goal.ONE and instance.objective is not None:
             request = request.aiming_at(Goal.BEST)
+        if not request.hint and request.goal in (Goal.ONE, Goal.BEST):
+            warm_start = {instance.names[x]: value for x, value in instance.annotations.warm_start}
+            request = request._replace(hint=warm_start or None)
         self.instance, self._goal, self._meaning = instance, request.goal, _Meaning(instance)
         self._driver = Driver(self._meaning, request, on_solution)
         if request.goal in (Goal.ALL, Goal.COUNT) and instance.projection is not None:

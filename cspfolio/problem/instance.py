@@ -60,6 +60,10 @@ class Instance:
         Its variables are the first ones here, with their values in the same positions.
         """
 
+    @property
+    def output_names(self) -> list[Hashable]:
+        return self.names if self.outputs is None else [self.names[x] for x in self.outputs]
+
     def add_variable(self, name: Hashable, values: Sequence[Any]) -> int:
         """Declare a variable and return its number. Equal domains should be one object."""
         self.names.append(name)

@@ -1,7 +1,11 @@
 """Comparisons of one variable with one value."""
 
+import operator
 from enum import IntEnum
 from typing import NamedTuple, TypeAlias
+
+from cspfolio.problem.expressions.tree import Call, Var, call
+from cspfolio.problem.instance import Values
 
 
 class Relation(IntEnum):
@@ -12,6 +16,7 @@ class Relation(IntEnum):
 
 
 _OPPOSITE = (Relation.NE, Relation.EQ, Relation.GT, Relation.LE)
+_TESTS = (operator.eq, operator.ne, operator.le, operator.gt)
 
 
 class Literal(NamedTuple):
@@ -23,6 +28,16 @@ class Literal(NamedTuple):
 
     def __invert__(self) -> "Literal":
         return Literal(self.variable, _OPPOSITE[self.relation], self.value)
+
+    def holds(self, values: Values) -> bool:
+        x, relation, value = self
+        return bool(_TESTS[relation](values[x], value))
+
+    @property
+    def expression(self) -> Call:
+        if self.relation == Relation.GT:
+            return call("lt", self.value, Var(self.variable))
+        return call(("eq", "ne", "le")[self.relation], Var(self.variable), self.value)
 
 
 Term: TypeAlias = int | Literal

@@ -14,7 +14,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from cspfolio.formats.reader import looks_like_instance
+from cspfolio.formats.reader import is_minizinc, looks_like_instance
 from cspfolio.portfolio.options import AUTO
 from cspfolio.support.cores import usable_cores
 from cspfolio.support.errors import InputError, Unsupported
@@ -37,6 +37,7 @@ BINARY_SOLVERS = ("mac", "ulsa", "sat")
 GENERAL_SOLVERS = ("mac", "sat", "lcg", "jump")
 OPTIMISING_SOLVERS = ("mac", "sat", "lcg", "jump", "lns", "mip")
 _INSTANCES_LOOKED_AT = 12
+_DATA_SUFFIXES = (".dzn", ".json")
 
 PathName = str | os.PathLike[str]
 
@@ -137,22 +138,45 @@ def _source_makers(
     if models and not family:
         raise InputError("an Instance or a Problem needs a name for its family, as family=")
     files = instance_files(named) if named or not models else []
-    return {str(file): partial(file_source, file, colors) for file in files} | {
+    return {
+        " ".join(map(str, (file, *data))): partial(file_source, file, colors, data)
+        for file, *data in files
+    } | {
         f"{family} {number}": partial(model_source, model, str(family))
         for number, model in enumerate(models)
     }
 
 
-def instance_files(paths: Iterable[PathName]) -> list[Path]:
-    """Each file that is named, and those in each folder whose names look like an instance's."""
-    files: list[Path] = []
+def instance_files(paths: Iterable[PathName]) -> list[tuple[Path, ...]]:
+    """Each file that is named, and those in each folder whose names look like an instance's.
+
+    A MiniZinc model comes once with each data file that is named after it, or that lies beside it
+    in a folder.
+    """
+    files: list[tuple[Path, ...]] = []
+    model = None
     for path in map(Path, paths):
         if not path.exists():
             raise InputError(f"{path}: no such file or folder")
-        files += sorted(filter(looks_like_instance, path.rglob("*"))) if path.is_dir() else [path]
+        if model and path.suffix in _DATA_SUFFIXES:
+            if files[-1] == (model,):
+                files.pop()
+            files.append((model, path))
+        else:
+            model = path if is_minizinc(path) and not path.is_dir() else None
+            files += _in_folder(path) if path.is_dir() else [(path,)]
     if not files:
         raise InputError("no instance files were found")
     return files
+
+
+def _in_folder(folder: Path) -> Iterator[tuple[Path, ...]]:
+    for path in sorted(folder.rglob("*")):
+        if looks_like_instance(path):
+            yield (path,)
+        elif is_minizinc(path):
+            data = sorted(file for file in path.parent.iterdir() if file.suffix in _DATA_SUFFIXES)
+            yield from ((path, file) for file in data) if data else [(path,)]
 
 
 class Collector:

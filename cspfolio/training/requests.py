@@ -3,7 +3,7 @@
 import hashlib
 import io
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -12,8 +12,8 @@ from typing import Any
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.features import catalogue
 from cspfolio.formats.document import located
-from cspfolio.formats.reader import read
-from cspfolio.formats.source import plain_text, read_bytes
+from cspfolio.formats.reader import content_of, read
+from cspfolio.formats.source import plain_text
 from cspfolio.problem.instance import Instance
 from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.training.records import Outcome, Profile, Run
@@ -74,17 +74,21 @@ def content_key(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:20]
 
 
-def file_source(path: Path, colors: int | None = None) -> Source:
-    """Keyed by its text, however compressed. Its folder names its family."""
+def file_source(path: Path, colors: int | None = None, data_files: Sequence[Path] = ()) -> Source:
+    """Keyed by its text, however compressed. Its folder names its family.
+
+    A MiniZinc model is compiled here, so that a cluster needs no driver.
+    """
     try:
-        data = read_bytes(path)
+        data = content_of(path, data_files)
         text = plain_text(data)
     except (InputError, Unsupported) as error:
         raise located(error, str(path)) from None
     is_graph = colors is not None and ".col" in path.name.lower()
     return Source(
         key=content_key(text + (f" with {colors} colours".encode() if is_graph else b"")),
-        name=_printable(path.name) + (f" in {colors} colours" if is_graph else ""),
+        name=_printable(" ".join(file.name for file in (path, *data_files)))
+        + (f" in {colors} colours" if is_graph else ""),
         family=_printable(path.absolute().parent.name),
         make=partial(read, data, str(path), colors if is_graph else None),
     )

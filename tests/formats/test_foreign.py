@@ -8,7 +8,6 @@ import pytest
 from cspfolio.cli.main import run
 
 FILES = [
-    ("FlatZinc", "% a comment\nvar 1..3: x :: output_var;\nsolve satisfy;\n"),
     ("OPB", "* #variable= 2 #constraint= 1\nmin: +1 x1 -2 x2 ;\n+1 x1 +1 x2 >= 1 ;\n"),
     ("OPB", "1 x1 1 ~x2 >= 1;\n"),
     ("OPB", "* #variable= 1 #constraint= 1 #soft= 1\nsoft: 6 ;\n[2] +1 x1 >= 1 ;\n"),

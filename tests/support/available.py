@@ -1,5 +1,6 @@
 """The solvers that can run here."""
 
+import shutil
 from importlib.util import find_spec
 
 import pytest
@@ -8,6 +9,7 @@ from cspfolio.adapters import sat
 from cspfolio.adapters.registry import parse_spec
 
 needs_ortools = pytest.mark.skipif(not find_spec("ortools"), reason="OR-Tools is not installed")
+needs_minizinc = pytest.mark.skipif(not shutil.which("minizinc"), reason="needs MiniZinc")
 
 
 def runnable(specs):

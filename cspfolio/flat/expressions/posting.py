@@ -6,7 +6,7 @@ from cspfolio.flat.builder import FlatBuilder
 from cspfolio.flat.expressions import structure
 from cspfolio.flat.expressions.normal_form import as_condition, as_term
 from cspfolio.flat.linear import LinearSum, is_linear
-from cspfolio.flat.literals import EQ, as_expression
+from cspfolio.flat.literals import EQ
 from cspfolio.flat.model import FlatConstraint, Literal
 from cspfolio.flat.scopes import renamed, scope_of
 from cspfolio.problem.expressions.tree import Call, Expr, Var, call, variables
@@ -42,7 +42,7 @@ def named(builder: FlatBuilder, condition: Expr) -> Expr:
     """An equal condition on one variable at most, to be used in larger ones."""
     literal = literal_of(builder, condition)
     truth = builder.truth(literal)
-    return as_expression(literal) if truth is None else int(truth)
+    return literal.expression if truth is None else int(truth)
 
 
 def variable_of(builder: FlatBuilder, term: Expr) -> int:

@@ -13,6 +13,7 @@ from cspfolio.flat.flattening import (  # noqa: F401
     conditions,
     counting,
     generic,
+    reified,
     scheduling,
 )
 from cspfolio.flat.flattening.machines import with_machines

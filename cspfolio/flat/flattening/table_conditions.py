@@ -4,7 +4,7 @@ import numpy as np
 
 from cspfolio.flat.builder import FlatBuilder
 from cspfolio.flat.expressions.comparisons import conjunction, disjunction
-from cspfolio.flat.literals import EQ, as_expression
+from cspfolio.flat.literals import EQ
 from cspfolio.flat.model import STAR, Literal, Table
 from cspfolio.flat.values import ranks_of
 from cspfolio.problem.expressions.tree import Expr, Var, call
@@ -26,13 +26,13 @@ def table_condition(builder: FlatBuilder, scope: tuple[int, ...], rows: Longs) -
         truth = builder.new_literal()
         listed = builder.memo(key, lambda: _with_truths(builder, scope, rows))
         builder.post(Table((*scope, truth.variable), listed))
-        return as_expression(truth)
+        return truth.expression
     limits.DECOMPOSITION.enforce(rows.size)
     matches = []
     for row in rows.tolist():
         cells = [Literal(x, EQ, v) for x, v in zip(scope, row, strict=True) if v != STAR]
         matches.append(conjunction(builder, cells))
-    return as_expression(disjunction(builder, matches))
+    return disjunction(builder, matches).expression
 
 
 def _with_truths(builder: FlatBuilder, scope: tuple[int, ...], rows: Longs) -> Longs:

@@ -7,6 +7,7 @@ from typing import cast
 from cspfolio.formats.document import Document, located, quoted
 from cspfolio.formats.functional import spelled
 from cspfolio.formats.numbers import integer
+from cspfolio.formats.xcsp3.annotations import read_annotations
 from cspfolio.formats.xcsp3.constraints import read_once, reader_of
 from cspfolio.formats.xcsp3.form import Form
 from cspfolio.formats.xcsp3.objectives import read_objective
@@ -36,7 +37,9 @@ def read_xcsp3(stream: XmlStream) -> Document:
             reader.block(section)
         elif section.tag == "objectives":
             reader.objectives(section)
-        elif section.tag != "annotations":  # Annotations only advise a search.
+        elif section.tag == "annotations":
+            reader.annotations(section)
+        else:
             raise unknown(section)
     if not reader.document.names:
         raise located(InputError("the instance has no variables"), line_of(root))
@@ -61,6 +64,10 @@ class _Reader:
                 self._variables.declare(element, self._stream)
             except (InputError, Unsupported) as error:
                 raise located(error, line_of(element)) from None
+
+    def annotations(self, section: Element) -> None:
+        whole = self._stream.complete(section)
+        self.document.annotations = read_annotations(whole, self._terms.terms)
 
     def block(self, block: Element, depth: int = 0) -> None:
         _BLOCK_DEPTH.enforce(depth)

@@ -19,6 +19,7 @@ from cspfolio.problem.constraints.counting import Cardinality, Count, NValues
 from cspfolio.problem.constraints.element import Element, Extremum, Index, MatrixElement
 from cspfolio.problem.constraints.extremum_position import ExtremumPosition
 from cspfolio.problem.constraints.intension import Intension
+from cspfolio.problem.constraints.reified import Primitive, Reified
 from cspfolio.problem.constraints.scheduling import Cumulative, NoOverlap
 from cspfolio.problem.constraints.sums import BinPacking, Sum
 from cspfolio.problem.constraints.table import STAR, SymbolicTable, Table
@@ -56,6 +57,11 @@ class Markup:
         match c:
             case Combination():
                 return self._combination(c)
+            case Primitive():
+                return tag("intension", self._words([c.expression]))
+            case Reified():
+                truth = Intension.of(c.truth.expression)
+                return self.of(Combination("imp" if c.is_half else "iff", [truth, c.constraint]))
             case Table() | SymbolicTable():
                 return tag("extension", self._list(map(Var, c.scope)), tuples_of(c))
             case Intension():

@@ -5,7 +5,7 @@ from itertools import count
 from cspfolio.solvers.lcg.cores import Cores
 from cspfolio.solvers.lcg.engine import UNLIMITED, Engine, Outcome, Pausing, Style
 from cspfolio.solvers.lcg.incumbent import Optimisation
-from cspfolio.solvers.lcg.styles import FOCUSED, GREEDY, GUIDED, WEIGHTED, turn_work
+from cspfolio.solvers.lcg.styles import ANNOTATED, FOCUSED, GREEDY, GUIDED, WEIGHTED, turn_work
 
 # Each turn's style, and whether the cost's terms try their best values and not the incumbent's.
 _TURNS = {
@@ -33,15 +33,27 @@ class BranchAndBound(Optimisation):
         if not (yield from self.find_first()):
             return
         self._demand_better()
+        if self.search == "annotated":
+            yield from self._follow_annotations()
+            return
+        advised = [(ANNOTATED, False)] * (self.engine.is_annotated and self.search == "alternate")
         for round_number in count():
             work = turn_work(self.engine, round_number)
             if self._direction != "up" or self._cores.is_spent:
-                for style, is_greedy in _TURNS[self.search]:
+                for style, is_greedy in (*advised, *_TURNS[self.search]):
                     yield from self._descend(style, is_greedy, work)
             if self._direction != "down":
                 yield from self._ascend(int(self._core_share * work))
             if self.engine.is_refuted:
                 return
+
+    def _follow_annotations(self) -> Pausing[None]:
+        """Each solution is the first better one in the annotations' order."""
+        while not self.engine.is_refuted:
+            yield from self._listen()
+            if (yield from self.engine.solve(ANNOTATED)) is Outcome.SOLVED:
+                self.take_solution()
+                self._demand_better()
 
     def _demand_better(self) -> None:
         self.engine.impose(self.at_most(self.best_total - 1))

@@ -23,15 +23,23 @@ _HASH = 1_000_003
 
 
 def decision_variables(model: FlatModel) -> Longs:
-    """The unfixed stated variables that no constraint defines, or all of them if that is none."""
+    """The unfixed stated variables that the modeller searches on, or that no constraint defines.
+
+    If that is none, it is all of them.
+    """
     is_open = np.array([domain.size > 1 for domain in model.domains[: model.stated]], bool)
+    searched = {x for phase in model.annotations.phases for x in phase.variables}
+    if model.cost and len(model.cost.terms) == 1:
+        searched.difference_update(model.cost.terms)
+    if chosen := sorted(x for x in searched if is_open[x]):
+        return np.array(chosen, np.int64)
     is_decision = is_open.copy()
     is_decision[[x for x in _defined(model) if x < model.stated]] = False
     return np.flatnonzero(is_decision if is_decision.any() else is_open)
 
 
 def _defined(model: FlatModel) -> set[int]:
-    domains, defined = model.domains, set[int]()
+    domains, defined = model.domains, set(model.annotations.defined)
     payers = set(model.cost.terms) if model.cost else set()
     is_function: dict[tuple[int, int], bool] = {}
     for c in model.constraints:

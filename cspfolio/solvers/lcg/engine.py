@@ -17,6 +17,7 @@ from cspfolio.solvers.lcg.core import registers as r
 from cspfolio.solvers.lcg.decisions import decision_variables
 from cspfolio.solvers.lcg.loading.clauses import add_facts, set_assumptions
 from cspfolio.solvers.lcg.loading.loader import load
+from cspfolio.solvers.lcg.loading.phases import add_phases, needing_equalities
 from cspfolio.solvers.lcg.loading.rewriting import Rewriting
 from cspfolio.support.arrays import Longs
 
@@ -73,14 +74,22 @@ _NONE = Literals()
 
 
 class Engine:
-    def __init__(self, model: FlatModel, seed: int = 0, with_cost: bool = False) -> None:
+    def __init__(
+        self, model: FlatModel, seed: int = 0, with_cost: bool = False, is_exact: bool = False
+    ) -> None:
+        """With `is_exact`, the variables get the equalities that their annotations need."""
         self.stated = model.stated
         self.rewritten = Rewriting(model)
         is_refuted = self.rewritten.is_refuted
         if is_refuted:
             model = FlatModel([], 0, [])
             self.rewritten = Rewriting(model)
+        if is_exact:
+            self.rewritten.encoded |= needing_equalities(model)
         self.storage, self.cost = load(model, self.rewritten, with_cost)
+        self.is_annotated = any(phase.variables for phase in model.annotations.phases)
+        if self.is_annotated:
+            add_phases(self.storage, model, seed)
         self.now = self.storage.now
         self._first_bounds = self.storage.state.root[: 2 * self.storage.variable_count].copy()
         self.now[r.IS_REFUTED] |= is_refuted

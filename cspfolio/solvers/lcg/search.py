@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from cspfolio.solvers.lcg.engine import Engine, Literals, Outcome, Pausing
-from cspfolio.solvers.lcg.styles import GUIDED, WEIGHTED, turn_work, turns
+from cspfolio.solvers.lcg.styles import ANNOTATED, GUIDED, WEIGHTED, turn_work, turns
 from cspfolio.solvers.search import Goal, Progress, Search
 from cspfolio.support.arrays import Longs
 
@@ -78,7 +78,8 @@ class Enumeration(EngineSearch):
         super().__init__(engine)
         rows = _BATCH_CELLS // (engine.stated + 1) + 1 if goal is Goal.ALL else 0
         self._batch: Longs = np.zeros((rows, engine.stated), np.int64)
-        self._counts = engine.enumerate(WEIGHTED if search == "weight" else GUIDED, self._batch)
+        style = {"weight": WEIGHTED, "annotated": ANNOTATED}.get(search, GUIDED)
+        self._counts = engine.enumerate(style, self._batch)
 
     def _resume(self) -> Progress:
         count = next(self._counts, 0)

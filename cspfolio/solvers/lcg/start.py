@@ -10,7 +10,9 @@ from cspfolio.solvers.search import Goal, Search
 def start_lcg(
     model: FlatModel, goal: Goal, seed: int, search: str = "alternate", direction: str = "both"
 ) -> Search:
-    engine = Engine(model, seed, with_cost=goal is Goal.BEST)
+    engine = Engine(model, seed, with_cost=goal is Goal.BEST, is_exact=search == "annotated")
+    if search == "annotated" and not engine.is_annotated:
+        search = "alternate"
     if goal is Goal.BEST:
         return BranchAndBound(engine, search, direction)
     return Satisfaction(engine, search) if goal is Goal.ONE else Enumeration(engine, search, goal)

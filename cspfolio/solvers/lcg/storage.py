@@ -17,6 +17,7 @@ from cspfolio.solvers.lcg.core.state import (
     DualRow,
     Equalities,
     Groups,
+    Phases,
     Propagators,
     Rows,
     State,
@@ -70,6 +71,7 @@ class Storage:
             _empty(Groups),
             _empty(Propagators, **words)._replace(ends=np.full(2 * queues.QUEUES, queues.LAST)),
             _empty(Branching, activity=np.float64, weight=np.float64),
+            _empty(Phases, rng=np.uint64),
             _empty(Analysis)._replace(frames=np.zeros(DEPTH * FRAME, np.int64)),
         )
         self.now = self.state.now

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from cspfolio.solvers.lcg.core import registers as r
-from cspfolio.solvers.lcg.engine import Candidates, Engine, Style
+from cspfolio.solvers.lcg.engine import UNLIMITED, Candidates, Engine, Style
 
 FOCUSED = Style(r.BY_ACTIVITY, r.SAVED_PHASE, 0)
 STABLE = Style(r.BY_ACTIVITY, r.LONGEST_TRAIL_TARGET, 512)
@@ -12,6 +12,7 @@ WEIGHTED = Style(r.BY_WEIGHT, r.TARGET, 50)
 GUIDED = Style(r.BY_ACTIVITY, r.TARGET, 50)
 WIDELY_WEIGHTED = WEIGHTED._replace(candidates=Candidates.STATED)
 GREEDY = WEIGHTED._replace(candidates=Candidates.COST)
+ANNOTATED = Style(r.BY_ANNOTATIONS, r.TARGET, UNLIMITED)  # It never restarts.
 
 _TURNS = {
     "alternate": (WEIGHTED, FOCUSED, STABLE),
@@ -32,8 +33,11 @@ def turn_work(engine: Engine, round_number: int) -> int:
 def turns(engine: Engine, search: str) -> Iterator[tuple[Style, int]]:
     """For a search for any solution: each episode's style and work. It sets their targets."""
     first_targets = engine.storage.state.branching.target.copy()
+    if search == "annotated":
+        yield ANNOTATED, UNLIMITED
+    advised = [ANNOTATED] if engine.is_annotated and search == "alternate" else []
     for round_number in count():
-        for style in _TURNS[search]:
+        for style in (*advised, *_TURNS[search]):
             b = engine.storage.state.branching
             if style is STABLE:
                 b.target[:] = b.phase

@@ -5,6 +5,7 @@ returns to the heap when the level at which it was popped is undone.
 """
 
 from cspfolio.solvers.lcg.core import registers as r
+from cspfolio.solvers.lcg.core.annotated import follow_annotations
 from cspfolio.solvers.lcg.core.state import State
 from cspfolio.solvers.lcg.core.trail import bucket_of, decide, is_crawling, is_fixed, upper
 from cspfolio.solvers.lcg.propagators.equality import first_reaching, is_absent
@@ -105,6 +106,8 @@ def decay(s: State) -> None:
 def branch(s: State) -> bool:
     """Make a decision. False if every variable is fixed."""
     b, now = s.branching, s.now
+    if now[r.VARIABLE_RULE] == r.BY_ANNOTATIONS and follow_annotations(s):
+        return True
     by_activity = now[r.VARIABLE_RULE] == r.BY_ACTIVITY
     while by_activity and now[r.HEAP_SIZE] > 0:
         variable, split = b.variable[b.heap[0]], b.split[b.heap[0]]

@@ -78,6 +78,7 @@ USUAL_GLUE = 3
 # Variable rules.
 BY_ACTIVITY = 0
 BY_WEIGHT = 1
+BY_ANNOTATIONS = 2  # And then by weight.
 
 # Value rules.
 SAVED_PHASE = 0

@@ -145,6 +145,17 @@ class DualRow(NamedTuple):
     coefficient: Longs
 
 
+class Phases(NamedTuple):
+    """The modeller's search. Its variables begin `Branching.variables`, and each has an entry."""
+
+    end: Longs
+    """Where its phase ends."""
+    variable_choice: Longs
+    value_choice: Longs
+    degree: Longs
+    rng: Words
+
+
 class Analysis(NamedTuple):
     learned: Longs
     """The events of the new clause, the asserting one first; or those of a core."""
@@ -178,4 +189,5 @@ class State(NamedTuple):
     groups: Groups
     propagators: Propagators
     branching: Branching
+    phases: Phases
     analysis: Analysis

@@ -13,7 +13,7 @@ from cspfolio.solvers.lcg.engine import Engine, Outcome, Pausing
 from cspfolio.solvers.lcg.incumbent import Optimisation
 from cspfolio.solvers.lcg.lns.neighbourhoods import Neighbourhoods, Restriction
 from cspfolio.solvers.lcg.search import Satisfaction
-from cspfolio.solvers.lcg.styles import GREEDY, GUIDED, WEIGHTED, turn_work
+from cspfolio.solvers.lcg.styles import ANNOTATED, GREEDY, GUIDED, WEIGHTED, turn_work
 from cspfolio.solvers.search import Goal, Search
 
 _FIRST_SHARE = 0.15
@@ -49,6 +49,7 @@ class LargeNeighbourhoodSearch(Optimisation):
     def __init__(self, model: FlatModel, engine: Engine) -> None:
         super().__init__(engine, "alternate")
         self._neighbourhoods = Neighbourhoods(model, engine)
+        self._styles = [*_STYLES, *[(ANNOTATED, True)] * engine.is_annotated]
         self._kinds = {name: _Kind(f) for name, f in self._neighbourhoods.kinds().items()}
 
     def stats(self) -> dict[str, int | float]:
@@ -92,7 +93,7 @@ class LargeNeighbourhoodSearch(Optimisation):
     def _search(self, conflicts: int, is_whole: bool) -> Pausing[bool]:
         """Improve within the neighbourhood. True if it holds nothing better in the end."""
         engine, rng = self.engine, self.engine.rng
-        style, is_greedy = _STYLES[rng.integers(len(_STYLES))]
+        style, is_greedy = self._styles[rng.integers(len(self._styles))]
         stop = engine.work + turn_work(engine, 0) * conflicts // _LEAST_CONFLICTS
         last_conflict = engine.conflicts + conflicts
         if not is_whole and rng.random() < _SIDEWAYS:

@@ -1,0 +1,1 @@
+"""FlatZinc, and the library that MiniZinc compiles a model with for cspfolio."""
