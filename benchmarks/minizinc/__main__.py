@@ -40,7 +40,8 @@ def main() -> bool:
     results = Results(work / f"{args.task}.jsonl")
     if args.task == "check":
         for case in [] if args.report else chosen:
-            if case.name not in results or results[case.name].get("patience", inf) < args.patience:
+            row = results.get(case.name)
+            if not row or row["fault"] or row.get("patience", inf) < args.patience:
                 results.add(
                     case.name,
                     **check.check(args.driver, case, work, args.seconds or 3, args.patience),

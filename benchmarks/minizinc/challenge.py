@@ -12,6 +12,8 @@ from benchmarks.minizinc.driver import run
 
 OUTPUT = ["--output-mode", "dzn", "--output-objective"]
 _CHECKING_SECONDS = 60
+# Each of these crashes on some models.
+_JUDGES = ["gecode", "-G", "std"], ["chuffed"], ["gecode"]
 
 
 @dataclass(frozen=True)
@@ -59,16 +61,15 @@ def contradiction(case: Case, status: str, value: int | None) -> str:
 
 
 def rejection(driver: str, case: Case, solution: str, value: int | None) -> str:
-    """Give a solution back to the model as data. Gecode fills in whatever it leaves open.
-
-    MiniZinc's own decompositions stand for the globals, so that nothing of ours is trusted.
-    """
+    """Give a solution back to the model as data. A peer fills in whatever it leaves open."""
     with tempfile.TemporaryDirectory() as folder:
         data = Path(folder, "solution.dzn")
         data.write_text(re.sub(r"(?m)^_objective = .*", "", solution))
-        options = ["--solver", "gecode", "-G", "std", "--allow-multiple-assignments", *OUTPUT]
-        limit = ["--time-limit", 1000 * _CHECKING_SECONDS]
-        done = run([driver, *options, *limit, *case.files, data], 2 * _CHECKING_SECONDS)
+        options = ["--allow-multiple-assignments", *OUTPUT, "-t", 1000 * _CHECKING_SECONDS]
+        for judge in _JUDGES:
+            command = [driver, "--solver", *judge, *options, *case.files, data]
+            if (done := run(command, 2 * _CHECKING_SECONDS)).status != "ERROR":
+                break
     if done.status == "UNSAT":
         return "the model rejects the solution"
     if not done.solutions:

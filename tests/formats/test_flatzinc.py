@@ -11,6 +11,7 @@ from support.processes import EXAMPLES
 import cspfolio
 from benchmarks.minizinc.models import BUILT_INS, built_in_model
 from cspfolio.cli.main import run
+from cspfolio.flat.flattening import flatten
 from cspfolio.formats.reader import read
 from cspfolio.support.errors import InputError, Unsupported
 
@@ -205,3 +206,20 @@ def test_a_warm_start_is_a_hint():
     text = "var 1..99: x :: output_var; var 1..99: y; constraint int_lt(y, x);"
     hinted = model(f"{text} solve :: warm_start([x], [57]) satisfy;")
     assert cspfolio.solve(hinted, "lcg").assignment == {"x": 57}
+
+
+@pytest.mark.parametrize("sense", ["minimize", "maximize"])
+@pytest.mark.parametrize("domain", ["-99..99", "-3..4"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_defined_objective_keeps_its_value_as_a_sum(sense, domain, sign):
+    instance = model(f"""
+        var 0..4: x; var -2..3: y; var {domain}: z :: is_defined_var;
+        constraint int_lin_le([1, -1], [x, y], 3);
+        constraint int_lin_eq([3, -2, {sign}], [x, y, z], 1) :: defines_var(z);
+        solve {sense} z;""")
+    values = [row[2] for row in product(*instance.domains) if not instance.violated(row)]
+    result = cspfolio.solve(instance, "lcg")
+    best = min(values) if sense == "minimize" else max(values)
+    assert (result.status, result.objective, result.failures) == ("OPTIMUM", best, [])
+    if domain == "-99..99":
+        assert len(flatten(instance, optimise=True).cost.terms) == 2

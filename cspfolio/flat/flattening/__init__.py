@@ -21,6 +21,7 @@ from cspfolio.flat.flattening.objective import cost_of
 from cspfolio.flat.flattening.stating import post_constraint
 from cspfolio.flat.model import FlatModel
 from cspfolio.flat.presolve import presolved
+from cspfolio.flat.presolve.costs import expand_cost
 from cspfolio.flat.scopes import incidences
 from cspfolio.problem.instance import Instance
 from cspfolio.support.arrays import Ints
@@ -51,7 +52,7 @@ def flatten(instance: Instance, optimise: bool = False) -> FlatModel:
         return contradiction()
     model.stated_scopes = _stated_scopes(instance)
     model.annotations = instance.annotations
-    return model
+    return expand_cost(model)
 
 
 def _stated_scopes(instance: Instance) -> Ints | None:

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from itertools import product
 
+import numpy as np
+
 from cspfolio.flat.builder import FlatBuilder
 from cspfolio.flat.expressions.comparisons import compare, compared
 from cspfolio.flat.expressions.posting import literal_of
 from cspfolio.flat.flattening.conditions import condition_of
+from cspfolio.flat.flattening.generic import post_table
 from cspfolio.flat.flattening.stating import meaning, post_constraint, state
 from cspfolio.flat.linear import LinearSum
 from cspfolio.flat.literals import GT, LE, NE
@@ -15,6 +18,7 @@ from cspfolio.problem.constraints.reified import (
     AllOf,
     AnyOf,
     LinearComparison,
+    ListedEquation,
     Member,
     Parity,
     Primitive,
@@ -22,9 +26,12 @@ from cspfolio.problem.constraints.reified import (
 )
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.tree import Expr, call
+from cspfolio.support.arrays import Longs
 
 _NARROW_GAP = 32
 _SHORT_PARITY = 3
+_MOST_ROWS = 1 << 12  # Of one listed equation,
+_ALL_ROWS = 1 << 19  # and of them all.
 
 
 @meaning.register
@@ -41,6 +48,38 @@ def _reified_meaning(c: Reified, builder: FlatBuilder) -> Expr:
 @state.register
 def _primitive(c: Primitive, builder: FlatBuilder) -> None:
     _enforce(builder, c, ())
+
+
+@state.register
+def _listed_equation(c: ListedEquation, builder: FlatBuilder) -> None:
+    """The table is implied by the sum, and left out where it would be large."""
+    _enforce(builder, c, ())
+    domains = builder.domains
+    total = _excess(c).simplified(domains)
+    scope = sorted((x for x in total.weights if isinstance(x, int)), key=lambda x: domains[x].size)
+    if len(scope) < max(len(total.weights), 2) or domains[scope[-1]].size <= 2:
+        return
+    spent, cells = builder.memo("listed equations", lambda: [0]), builder.cells(scope[:-1])
+    parts = (abs(total.weights[x]) * max(-domains[x].low, domains[x].high) for x in scope)
+    is_safe = abs(total.constant) + sum(parts) < 2**62
+    if (
+        not is_safe
+        or cells > _MOST_ROWS
+        or domains[scope[-1]].size > _MOST_ROWS
+        or spent[0] > _ALL_ROWS
+    ):
+        return
+    spent[0] += cells
+    weights = [total.weights[x] for x in scope]
+
+    def solutions() -> Longs:
+        grids = np.meshgrid(*map(builder.values, scope[:-1]), indexing="ij")
+        rows = np.column_stack([grid.ravel() for grid in grids])
+        last, rest = np.divmod(-total.constant - rows @ np.array(weights[:-1]), weights[-1])
+        return np.column_stack((rows, last))[(rest == 0) & np.isin(last, builder.values(scope[-1]))]
+
+    key = "equation", total.constant, *weights, *(domains[x] for x in scope)
+    post_table(builder, tuple(scope), builder.memo(key, solutions), True)
 
 
 @state.register

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from cspfolio.formats.document import located, quoted
 from cspfolio.formats.flatzinc import search, syntax
 from cspfolio.formats.flatzinc.outputs import UNBOUNDED, FlatZincDocument, Output
-from cspfolio.formats.flatzinc.predicates import PREDICATES, Predicate
+from cspfolio.formats.flatzinc.predicates import DOMAIN_EQUATION, PREDICATES, Predicate
 from cspfolio.formats.flatzinc.symbols import Symbols, Value
 from cspfolio.formats.flatzinc.syntax import ANNOTATIONS, NAME, Annotation
 from cspfolio.problem.annotations import Annotations
@@ -33,6 +33,7 @@ _DECLARATION = re.compile(
 _CALL = re.compile(rf"constraint\s++({NAME})\s*+")
 _SOLVE = re.compile(r"solve\b((?s:.*))\b(?:satisfy|(minimize|maximize)\s++(\S++))\s*+")
 _PREDICATE = re.compile(rf"predicate\s++{NAME}\s*+\([^()]*+\)\s*+")
+_DOMAIN = re.compile(r"::\s*+domain(?:_propagation)?\b")
 _LITERALS = {
     "int_eq_reif": lambda x, value, _: Literal(x, Relation.EQ, value),
     "int_ne_reif": lambda x, value, _: Literal(x, Relation.NE, value),
@@ -115,6 +116,8 @@ class _Reader:
             if item.startswith("constraint") and (forms := self._forms(head)):
                 for form in forms:
                     if match := form.pattern.fullmatch(rest):
+                        if form.name == "int_lin_eq" and _DOMAIN.search(match[4]):
+                            form = form._replace(predicate=PREDICATES[DOMAIN_EQUATION][0])
                         calls.append((line, form, match.groups()))
                         break
                 else:

@@ -15,7 +15,14 @@ from cspfolio.problem.constraints.circuit import Circuit
 from cspfolio.problem.constraints.counting import Cardinality
 from cspfolio.problem.constraints.element import Element, Extremum, Index, MatrixElement
 from cspfolio.problem.constraints.intension import Intension
-from cspfolio.problem.constraints.reified import AllOf, AnyOf, LinearComparison, Member, Parity
+from cspfolio.problem.constraints.reified import (
+    AllOf,
+    AnyOf,
+    LinearComparison,
+    ListedEquation,
+    Member,
+    Parity,
+)
 from cspfolio.problem.constraints.scheduling import Activity, Cumulative, NoOverlap, if_present
 from cspfolio.problem.constraints.sums import BinPacking
 from cspfolio.problem.constraints.table import Table
@@ -40,6 +47,8 @@ class Predicate(NamedTuple):
 
 PREDICATES: dict[str, list[Predicate]] = {}
 """The forms of one name differ in their number of arguments."""
+DOMAIN_EQUATION = "int_lin_eq::domain"
+"""MiniZinc computes the place in an array of several dimensions with this."""
 _TRUE, _FALSE = AllOf([]), AnyOf([])
 
 
@@ -74,7 +83,7 @@ def _same_length(*arrays: Sequence[object]) -> None:
 
 def _linear(
     operator: str, _: Symbols, weights: Sequence[int], operands: Sequence[Operand], other: Operand
-) -> Constraint:
+) -> LinearComparison:
     if len(weights) != len(operands):
         _same_length(weights, operands)
     terms: list[Term] = []
@@ -96,6 +105,16 @@ for _name in ("eq", "ne", "le"):
     _linear_names = f"int_lin_{_name} bool_lin_{_name}"
     _define(_linear_names, "constant[] operand[] operand", partial(_linear, _name), _BOTH)
     _define(f"int_{_name}", "operand operand", partial(_comparison, _name, 0), _BOTH)
+
+
+@_predicate(DOMAIN_EQUATION, "constant[] operand[] operand")
+def _listed_equation(
+    s: Symbols, weights: list[int], terms: list[Operand], total: Operand
+) -> Constraint:
+    c = _linear("eq", s, weights, terms, total)
+    return ListedEquation(c.terms, c.coefficients, "eq", c.constant)
+
+
 _define("int_lt", "operand operand", partial(_comparison, "le", 1), _BOTH)
 _define("bool2int", "literal operand", partial(_comparison, "eq", 0))
 _define("int_plus", "operand " * 3, lambda s, a, b, c: _linear("eq", s, (1, 1), (a, b), c), _BOTH)

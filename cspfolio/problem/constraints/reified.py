@@ -116,6 +116,12 @@ class LinearComparison(Primitive):
         return call(self.operator, total(products) if products else 0, self.constant)
 
 
+class ListedEquation(LinearComparison):
+    """An equation whose solutions are worth listing, so that holes in domains pass through it."""
+
+    __slots__ = ()
+
+
 class Reified(Constraint):
     """If the literal is true, the constraint holds. Unless `is_half`, the converse holds too."""
 

@@ -29,6 +29,7 @@ def decision_variables(model: FlatModel) -> Longs:
     """
     is_open = np.array([domain.size > 1 for domain in model.domains[: model.stated]], bool)
     searched = {x for phase in model.annotations.phases for x in phase.variables}
+    searched -= {x for x in model.annotations.defined if model.domains[x].size > 2}
     if model.cost and len(model.cost.terms) == 1:
         searched.difference_update(model.cost.terms)
     if chosen := sorted(x for x in searched if is_open[x]):
