@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.minizinc.driver import run
 
 OUTPUT = ["--output-mode", "dzn", "--output-objective"]
-_CHECKING_SECONDS = 60
+_CHECKING_SECONDS = 20
 # Each of these crashes on some models.
 _JUDGES = ["gecode", "-G", "std"], ["chuffed"], ["gecode"]
 
