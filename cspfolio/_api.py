@@ -37,6 +37,7 @@ _OWN: Any = _Own()
 def load(path: Path, colors: int | None = None) -> Instance:
     """Read an instance file, compressed or not. A DIMACS graph needs its number of `colors`.
 
+    A `.mzn` model is compiled by the `minizinc` on the path.
     Raises InputError for a file that is wrong, and Unsupported for one beyond cspfolio.
     """
     from cspfolio.formats import reader

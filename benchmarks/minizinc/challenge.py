@@ -6,14 +6,15 @@ import re
 import tempfile
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from benchmarks.minizinc.driver import run
 
 OUTPUT = ["--output-mode", "dzn", "--output-objective"]
 _CHECKING_SECONDS = 20
-# Each of these crashes on some models.
-_JUDGES = ["gecode", "-G", "std"], ["chuffed"], ["gecode"]
+# Each of these fails on some models.
+_JUDGES = ["chuffed"], ["gecode"]
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,14 @@ def contradiction(case: Case, status: str, value: int | None) -> str:
 def rejection(driver: str, case: Case, solution: str, value: int | None) -> str:
     """Give a solution back to the model as data. A peer fills in whatever it leaves open."""
     with tempfile.TemporaryDirectory() as folder:
-        data = Path(folder, "solution.dzn")
+        data, stated = Path(folder, "solution.dzn"), Path(folder, "solution.mzn")
         data.write_text(re.sub(r"(?m)^_objective = .*", "", solution))
+        # MiniZinc itself crashes on some solutions as data, and takes them as constraints.
+        stated.write_text(re.sub(r"(?m)^(?=\w+ =)", "constraint ", data.read_text()))
         options = ["--allow-multiple-assignments", *OUTPUT, "-t", 1000 * _CHECKING_SECONDS]
-        for judge in _JUDGES:
-            command = [driver, "--solver", *judge, *options, *case.files, data]
-            if (done := run(command, 2 * _CHECKING_SECONDS)).status != "ERROR":
+        for given, judge in product((data, stated), _JUDGES):
+            command = [driver, "--solver", *judge, *options, *case.files, given]
+            if (done := run(command, 2 * _CHECKING_SECONDS)).status not in ("ERROR", "UNKNOWN"):
                 break
     if done.status == "UNSAT":
         return "the model rejects the solution"

@@ -33,9 +33,8 @@ def check(driver: str, case: Case, work: Path, seconds: float, patience: float) 
     fault = " ".join(complaints)[-300:] or contradiction(case, done.status, shown.value)
     if done.solutions and not fault:
         fault = rejection(driver, case, shown.solutions[-1], shown.value)
-    has_presolved = (
-        done.status != "UNKNOWN" or "this process" in done.errors or "worker" in done.errors
-    )
+    later = "features", "lowering", "planning", "this process", "worker"
+    has_presolved = done.status != "UNKNOWN" or any(word in done.errors for word in later)
     return {
         "status": done.status,
         "value": shown.value,

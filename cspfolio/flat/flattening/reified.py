@@ -76,7 +76,8 @@ def _listed_equation(c: ListedEquation, builder: FlatBuilder) -> None:
         grids = np.meshgrid(*map(builder.values, scope[:-1]), indexing="ij")
         rows = np.column_stack([grid.ravel() for grid in grids])
         last, rest = np.divmod(-total.constant - rows @ np.array(weights[:-1]), weights[-1])
-        return np.column_stack((rows, last))[(rest == 0) & np.isin(last, builder.values(scope[-1]))]
+        fits = (rest == 0) & np.isin(last, builder.values(scope[-1]))
+        return np.column_stack((rows[fits], last[fits]))
 
     key = "equation", total.constant, *weights, *(domains[x] for x in scope)
     post_table(builder, tuple(scope), builder.memo(key, solutions), True)

@@ -34,7 +34,7 @@ _CALL = re.compile(rf"constraint\s++({NAME})\s*+")
 _SOLVE = re.compile(r"solve\b((?s:.*))\b(?:satisfy|(minimize|maximize)\s++(\S++))\s*+")
 _PREDICATE = re.compile(rf"predicate\s++{NAME}\s*+\([^()]*+\)\s*+")
 _DOMAIN = re.compile(r"::\s*+domain(?:_propagation)?\b")
-_LITERALS = {
+_LITERALS: dict[str, Callable[[int, int, bool], Literal]] = {
     "int_eq_reif": lambda x, value, _: Literal(x, Relation.EQ, value),
     "int_ne_reif": lambda x, value, _: Literal(x, Relation.NE, value),
     "int_le_reif": lambda x, value, is_left: (
