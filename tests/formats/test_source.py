@@ -43,7 +43,8 @@ def content(data):
 
 
 def test_every_format_has_an_example():
-    assert {load(path, 3).dialect for path in EXAMPLES} == {"xcsp3", "xcsp2", "rb", "cnf", "col"}
+    dialects = {load(path, 3).dialect for path in EXAMPLES}
+    assert dialects == {"xcsp3", "xcsp2", "flatzinc", "rb", "cnf", "col"}
 
 
 @each_example
