@@ -66,12 +66,14 @@ def rejection(driver: str, case: Case, solution: str, value: int | None) -> str:
     with tempfile.TemporaryDirectory() as folder:
         data, stated = Path(folder, "solution.dzn"), Path(folder, "solution.mzn")
         data.write_text(re.sub(r"(?m)^_objective = .*", "", solution))
-        # MiniZinc itself crashes on some solutions as data, and takes them as constraints.
+        # Data is quicker, but MiniZinc may crash on it. It may also merge two calls that now have
+        # equal arguments, with their local variables, and so reject a true solution.
         stated.write_text(re.sub(r"(?m)^(?=\w+ =)", "constraint ", data.read_text()))
         options = ["--allow-multiple-assignments", *OUTPUT, "-t", 1000 * _CHECKING_SECONDS]
         for given, judge in product((data, stated), _JUDGES):
             command = [driver, "--solver", *judge, *options, *case.files, given]
-            if (done := run(command, 2 * _CHECKING_SECONDS)).status not in ("ERROR", "UNKNOWN"):
+            done = run(command, 2 * _CHECKING_SECONDS)
+            if done.solutions or (given is stated and done.status == "UNSAT"):
                 break
     if done.status == "UNSAT":
         return "the model rejects the solution"
