@@ -1,5 +1,6 @@
 """The suite with free search, on one core, under a limit that includes flattening."""
 
+import os
 from pathlib import Path
 
 from benchmarks.minizinc.challenge import OUTPUT, Case, Results, contradiction, rejection
@@ -20,6 +21,8 @@ def race(driver: str, case: Case, entrant: str, work: Path, seconds: float, core
     # Without -i, a solver that is killed at the limit would lose its best solution.
     options += ["-i"] if case.sense in ("min", "max") else []
     command = ["taskset", "-c", core, driver, *options, *case.files]
+    if entrant == "auto":
+        command = ["env", f"PYTHONPATH={_without_ortools(work)}", *command]
     done = run(command, seconds + _OVERRUN_SECONDS, solvers=work)
     status = "SAT" if done.status == "ERROR" and done.solutions else done.status
     fault = contradiction(case, status, done.value)
@@ -31,6 +34,13 @@ def race(driver: str, case: Case, entrant: str, work: Path, seconds: float, core
         "seconds": round(done.seconds, 2),
         "fault": fault,
     }
+
+
+def _without_ortools(work: Path) -> str:
+    """A search path that keeps `auto` from planning its rival."""
+    (folder := work / "without-ortools").mkdir(exist_ok=True)
+    (folder / "sitecustomize.py").write_text("import sys\n\nsys.modules['ortools'] = None\n")
+    return os.pathsep.join([str(folder), *filter(None, [os.environ.get("PYTHONPATH")])])
 
 
 def _is_answer(row: dict) -> bool:
