@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from cspfolio.cli import exit_codes
 from cspfolio.cli.answering import load_by
-from cspfolio.formats.flatzinc.outputs import UNBOUNDED, FlatZincDocument
+from cspfolio.formats.flatzinc.outputs import FlatZincDocument
 from cspfolio.portfolio.options import AUTO, Options
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import Assignment, Result, Status, Undecided
@@ -76,13 +76,13 @@ def answer(args: argparse.Namespace) -> int:
     options = Options(args.solver, seconds, args.workers, seed, args.model or None, args.verbose)
     request, printer, result = Request.begin(options), _Printer(), Result(Status.UNKNOWN)
     check_extras_of([options.solver])
-    ending, has_unbounded = "", False
+    ending, assumed = "", None
     with suppress(KeyboardInterrupt), printer.catching_signals():
         try:
             document = load_by(request, args)
             if not isinstance(document, FlatZincDocument):
                 raise InputError(f"{args.file} is not a FlatZinc file")
-            has_unbounded = bool(document.unbounded)
+            assumed = document.assumed_range
             result, ending = _search(document, request, args, printer)
         except Undecided as undecided:
             result = undecided.result
@@ -90,8 +90,8 @@ def answer(args: argparse.Namespace) -> int:
         print(f"cspfolio: {failure}", file=sys.stderr)
     if result.status is Status.UNSUPPORTED:
         raise Unsupported(result.reason)
-    if ending and has_unbounded:
-        print(f"% An integer with no bounds was taken to be in {UNBOUNDED.low}..{UNBOUNDED.high}.")
+    if ending and assumed:
+        print(f"% An integer with no bounds was taken to be in {assumed.low}..{assumed.high}.")
     if ending or not printer.count:
         print(ending or "=====UNKNOWN=====")
     if args.statistics:

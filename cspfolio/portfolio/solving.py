@@ -16,6 +16,7 @@ from cspfolio.problem.instance import Instance
 from cspfolio.problem.objective import Objective, Soft
 from cspfolio.solvers.search import Goal
 from cspfolio.support.arrays import Rows
+from cspfolio.support.errors import Unsupported
 
 
 class InstanceRun:
@@ -93,6 +94,8 @@ def assuming(instance: Instance, assumptions: Choices | None) -> Instance:
 
 def softened(instance: Instance) -> Instance:
     """The problem of breaking the fewest of the constraints. Any objective is dropped."""
+    if instance.dialect == "flatzinc":
+        raise Unsupported("FlatZinc's constraints cannot be broken: many only define variables")
     soft = copy(instance)
     soft.constraints = []
     soft.objective = Objective(soft=[Soft(constraint, 1) for constraint in instance.constraints])

@@ -62,6 +62,25 @@ def test_a_claim_says_if_it_rests_on_the_range_of_an_unbounded_integer(printed):
     )
 
 
+def test_the_range_of_an_unbounded_integer_follows_the_numbers_in_the_file(printed):
+    exact = "var int: y :: output_var; constraint int_eq(y, 3000000000); solve satisfy;"
+    assert "y = 3000000000;" in printed(exact)
+    above = """var 1..9: a :: output_var; var int: y;
+        constraint int_lin_le([1000000000, -1], [a, y], 0); solve maximize a;"""
+    assert printed(above, "-f").startswith("a = 9;")
+
+
+def test_exceptions_beyond_the_domains_cost_nothing(printed):
+    text = """var 1..1: x :: output_var; var 1..1: y;
+        constraint fzn_alldifferent_except([x, y], 0..100000000000); solve satisfy;"""
+    assert printed(text).startswith("x = 1;")
+
+
+def test_the_fewest_violations_are_refused(capsys):
+    assert run(["solve", str(COINS), "--fewest-violations"]) == 3
+    assert "cannot be broken" in "".join(capsys.readouterr())
+
+
 def pigeons(holes, goal):
     """A solution with one more hole is easy, and the proof that it is needed is out of reach."""
     names = [f"p{i}" for i in range(holes + 1)]

@@ -104,7 +104,9 @@ class _Reader:
         self._post(calls)
         symbols.line, match = solve
         self._solve(*match.groups())
+        self._bound_the_unbounded()
         self._name_outputs()
+        self._settle_hidden_variables()
 
     def _split(self, text: str) -> tuple[list[_Item], list[_Call], _Item]:
         declarations, calls, solve = [], [], None
@@ -170,8 +172,6 @@ class _Reader:
             symbols.deferred[name] = domain
         else:
             symbols.declare(name, domain)
-            if domain is UNBOUNDED:
-                self.document.unbounded.append(name)
         if "is_defined_var" in notes:
             self._defined.append(name)
         if "output_var" in notes and Annotation("output_var", []) in syntax.annotations(notes):
@@ -223,9 +223,11 @@ class _Reader:
                 literal = _LITERALS[form.name](x, int(value), False)
             case [Literal() as source]:
                 literal = ~source if form.name == "bool_not" else source
+        # Looking up a source declares it, and it may be this very name.
         if literal is None or name not in symbols.deferred:
             return False
-        if (symbols.deferred[name] is None) == (form.name == "bool2int"):
+        is_boolean = symbols.deferred[name] is None
+        if is_boolean == (form.name == "bool2int"):
             return False
         del symbols.deferred[name]
         symbols[name] = literal
@@ -267,6 +269,26 @@ class _Reader:
             if isinstance(value, Var | Literal) and names[value[0]] == name:
                 yield value[0]
 
+    def _bound_the_unbounded(self) -> None:
+        """Their range is wide enough for any number in the file, and any sum that they are in."""
+        document = self.document
+        if not (free := {x for x, domain in enumerate(document.domains) if domain is UNBOUNDED}):
+            return
+        sizes = [
+            0 if x in free or not values else max(-values[0], values[-1], 1)
+            for x, values in enumerate(document.domains)
+        ]
+        reach = max([*sizes, *(abs(v) for v in self.symbols.values() if isinstance(v, int))])
+        for constraint in document.constraints:
+            c = constraint.constraint if isinstance(constraint, Reified) else constraint
+            if isinstance(c, LinearComparison) and not free.isdisjoint(c.scope):
+                terms = zip(c.coefficients, c.scope, strict=True)
+                reach = max(reach, abs(c.constant) + sum(abs(a) * sizes[x] for a, x in terms))
+        high = UNBOUNDED.high if reach < UNBOUNDED.high else 2 * reach
+        document.assumed_range = Domain.between(-high, high)
+        for x in free:
+            document.domains[x] = document.assumed_range
+
     def _name_outputs(self) -> None:
         """Each cell gets a variable of its own, which takes its name."""
         symbols, document = self.symbols, self.document
@@ -283,6 +305,9 @@ class _Reader:
                 document.names[x] = named[x] = cell
             document.shown.append((output, cells))
         document.outputs = tuple(named)
+
+    def _settle_hidden_variables(self) -> None:
+        document, named = self.document, set(self.document.outputs or ())
         used = {x for constraint in document.constraints for x in constraint.scope}
         used.update(named, document.objective.scope if document.objective else ())
         for x, domain in enumerate(document.domains):

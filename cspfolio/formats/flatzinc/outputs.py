@@ -12,7 +12,7 @@ from cspfolio.problem.domain import Domain
 from cspfolio.support.errors import InputError
 
 UNBOUNDED = Domain.between(1 - 2**31, 2**31 - 1)
-"""The domain of a `var int`. The product of two such values fits the solvers' integers."""
+"""The usual domain of a `var int`. The product of two such values fits the solvers' integers."""
 SOLUTION_END = "----------"
 _STATUS = re.compile(r"^=====\w*=====[ \t]*$", re.MULTILINE)
 _OUTPUT_LINE = re.compile(rf"^(?:{SOLUTION_END}|=====|{syntax.NAME}[ \t]*+=)", re.MULTILINE)
@@ -44,8 +44,8 @@ class FlatZincDocument(Document):
         super().__init__("flatzinc")
         self.shown: list[tuple[Output, list[str]]] = []
         """Each output item with its `cells`."""
-        self.unbounded: list[str] = []
-        """The integer variables that were declared without a domain."""
+        self.assumed_range: Domain | None = None
+        """Of the integer variables that were declared without a domain, if there are any."""
 
     def solution_text(self, assignment: Mapping[Hashable, int]) -> str:
         lines = []
@@ -71,6 +71,8 @@ class FlatZincDocument(Document):
         for _, item in syntax.items(_STATUS.sub("", solutions[-1] if solutions else text)):
             if not (match := _ASSIGNMENT.fullmatch(item)):
                 raise InputError(f"{quoted(item)} is not an assignment")
+            if match[1] == "_objective" and match[1] not in shown:
+                continue
             if (cells := shown.get(match[1])) is None:
                 raise InputError(f"{match[1]} is not an output of the model")
             tokens = syntax.elements(match[2]) if match[2] else [match[3]]

@@ -84,8 +84,7 @@ def _same_length(*arrays: Sequence[object]) -> None:
 def _linear(
     operator: str, _: Symbols, weights: Sequence[int], operands: Sequence[Operand], other: Operand
 ) -> LinearComparison:
-    if len(weights) != len(operands):
-        _same_length(weights, operands)
+    _same_length(weights, operands)
     terms: list[Term] = []
     coefficients, constant = [], 0
     for weight, operand in zip((*weights, -1), (*operands, other), strict=True):
@@ -188,7 +187,10 @@ _define("fzn_all_different_int", "term[]", lambda _, terms: DistinctTerms(terms)
 
 
 @_predicate("fzn_alldifferent_except", "term[] members")
-def _distinct_except(_: Symbols, terms: Terms, exceptions: Domain) -> Constraint:
+def _distinct_except(s: Symbols, terms: Terms, exceptions: Domain) -> Constraint:
+    reach = [s.document.domains[t.number] if isinstance(t, Var) else [t] for t in terms]
+    if ends := [values[at] for values in reach if values for at in (0, -1)]:
+        exceptions = exceptions.within(min(ends), max(ends))
     limits.DOMAIN_SIZE.enforce(exceptions.size)
     return DistinctTerms(terms, frozenset(exceptions))
 
