@@ -3,7 +3,8 @@
     python -m benchmarks.everyday [PROGRAM[:FUNCTION]...] [--solver SPEC|cpsat:WORKERS]...
 
 A function named folio* builds a Problem, and one named cpsat builds the same model for CP-SAT.
-The clock starts once the model is built. Runs resume from benchmarks/results/NAME.jsonl.
+`auto` runs without OR-Tools. The clock starts once the model is built.
+Runs resume from benchmarks/results/NAME.jsonl.
 """
 
 import argparse
@@ -37,6 +38,8 @@ def solved(program: str, solver: str, limit: float) -> dict:
     else:
         import cspfolio
 
+        if solver == "auto":
+            sys.modules["ortools"] = None
         result = cspfolio.solve(model, solver, limit, workers=1, on_solution=note)
         status, value, bound = result.status, result.objective, result.bound
     value, bound = (None if v is None else round(float(v), 2) for v in (value, bound))

@@ -3,6 +3,7 @@
 taskset -c 0 python -m benchmarks.everyday.asking_again
 """
 
+import sys
 import time
 
 from ortools.sat.python import cp_model
@@ -18,6 +19,8 @@ def timed(label, work):
 
 
 def replanned(problem, hint):
+    """Without OR-Tools."""
+    ortools, sys.modules["ortools"] = sys.modules["ortools"], None
     began, times = time.perf_counter(), []
     result = cspfolio.solve(
         problem,
@@ -26,6 +29,7 @@ def replanned(problem, hint):
         hint=hint,
         on_solution=lambda _: times.append(time.perf_counter() - began),
     )
+    sys.modules["ortools"] = ortools
     return f"{result.objective}, first at {times[0]:.2f} s"
 
 
@@ -43,7 +47,9 @@ def main():
     def left(assume):
         return sum(map(len, problem.getPossibleValues(assume).values()))
 
-    timed("possible values", lambda: left(choices))
+    timed("possible values, with the imports", lambda: left(choices))
+    problem = configurator.folio()
+    timed("possible values, of a new Problem", lambda: left(choices))
     timed("after one more choice", lambda: left(choices | {"o3": 0}))
     timed("one solution, later", lambda: bool(problem.getSolution(assume={"o5": 1})))
     ask = configurator.cpsat_asker()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,7 @@ from cspfolio.portfolio.participant import Participant
 from cspfolio.portfolio.solvers import Solvers
 from cspfolio.solvers.search import Goal
 from cspfolio.support.errors import Unsupported
+from cspfolio.support.garbage import collector_slowed
 
 if TYPE_CHECKING:
     from cspfolio.plugin.turns import FirstTurns
@@ -104,11 +106,14 @@ class PortfolioTurns:
     def _while_translating(self, python: PythonSearch, steps: Iterator[int]) -> Turns:
         """The search gets as much work as the tables take, so it ends first if it is quicker."""
         owed = 0
-        for calls in steps:
-            left = python.work * python.left_per_done() if self._lists else 0
-            owed += calls * self._share // (8 if _FAR_FROM_DONE * calls < left < math.inf else 1)
-            if owed > python.work:
-                yield python, owed
+        # An iterator may be left in the middle of a turn for good.
+        with nullcontext() if self._request.is_lazy else collector_slowed():
+            for calls in steps:
+                left = python.work * python.left_per_done() if self._lists else 0
+                is_far = _FAR_FROM_DONE * calls < left < math.inf
+                owed += calls * self._share // (8 if is_far else 1)
+                if owed > python.work:
+                    yield python, owed
 
     def _optimising(self, python: PythonSearch) -> Turns:
         instance = self._translator.instance

@@ -20,6 +20,8 @@ _MOST_EXTRA_TIME = 6.0
 _BOUND_REWARD = 0.4
 """For raising the bound, where the round's fastest improvement of the value earns 1."""
 _MOST_OF_THE_GAP = 0.75
+_SHARE_FOR_A_PROOF = 1.0
+"""Added for a bound that has closed that much: as much as all the planned shares together."""
 _MEMORY = 0.6
 """The part of its merit that a solver keeps from one round to the next."""
 _ROUND_SECONDS = 1.0
@@ -35,10 +37,13 @@ class Prospects:
         self._bounds: dict[Job, tuple[int, int]] = {}
         """Each job's first bound, and its latest."""
 
+    def share(self, job: Job, planned: float, seconds_left: float) -> float:
+        extra = _SHARE_FOR_A_PROOF if planned and self._nears_a_proof(job) else 0
+        return planned * self.factor(job, seconds_left) + extra
+
     def factor(self, job: Job, seconds_left: float) -> float:
         if job.goal is Goal.BEST:
-            merit = 1 if self._nears_a_proof(job) else self._rounds[job.worker].merit[job]
-            return 1 + _MOST_EXTRA_TIME * merit
+            return 1 + _MOST_EXTRA_TIME * self._rounds[job.worker].merit[job]
         report = self._latest.get(job)
         if report is not None and report.violations is not None:
             return self._local_search_factor(report)

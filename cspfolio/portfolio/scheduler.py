@@ -174,7 +174,7 @@ class Scheduler:
         if not live:
             return None
         shares = {
-            each: each.entry.share * self.prospects.factor(each.entry.job, left) for each in live
+            each: self.prospects.share(each.entry.job, each.entry.share, left) for each in live
         }
         chosen = _first_to_afford(shares)
         seconds = chosen.setup_left + min(max(spent / _TURNS_SO_FAR, _SHORTEST_TURN), _LONGEST_TURN)

@@ -126,7 +126,7 @@ def test_time_follows_a_bound_that_has_closed_most_of_the_gap(reached, gains):
     prospects.note_improvement(Incumbent(100, []), None)
     for job, bound in (ahead, 0), (ahead, reached), (behind, reached - 1):
         prospects.note(Report(job, State.RUNNING, bound=bound))
-    assert (prospects.factor(ahead, 10) > 1, prospects.factor(behind, 10)) == (gains, 1)
+    assert (prospects.share(ahead, 0.1, 10) > 0.5, prospects.share(behind, 0.1, 10)) == (gains, 0.1)
 
 
 @pytest.mark.parametrize("complete", ["mac", "lcg"])

@@ -22,6 +22,8 @@ from cspfolio.portfolio.result import Assignment
 from cspfolio.support.limits import Limit
 
 _LISTING_WORK = 300_000
+_FIRST_LOOK = 8
+"""The listing is given up after this part of its work, if it seems very far from its end."""
 _MOST_REPEATS = 20
 _VALUES = Limit("the size of a domain whose possible values are asked for", 1 << 20)
 
@@ -84,7 +86,9 @@ def _listed(rule_set: RuleSet) -> list[Positions] | None:
     has_customs = Custom in map(type, rule_set.rules)
     search = LibraryOrderSearch(rule_set, True) if has_customs else Interpreter(rule_set, 0, True)
     search.expect_to_finish()
-    rows = list(chain.from_iterable(search.batches(_LISTING_WORK)))
+    rows = list(chain.from_iterable(search.batches(_LISTING_WORK // _FIRST_LOOK)))
+    if search.left_per_done() < _FIRST_LOOK**2:
+        rows += chain.from_iterable(search.batches(_LISTING_WORK))
     return sorted(rows) if search.exhausted else None
 
 

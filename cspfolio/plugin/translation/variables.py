@@ -19,6 +19,7 @@ MOST_LISTED = 1 << 20
 """The values of a longer range are never listed."""
 _LARGEST_KEPT = 2**60
 # `at` lists a number for every code from 0 up, which pays unless most codes are unused.
+_MOST_REMEMBERED_VALUES = 64
 _MOST_UNUSED_CODES = 64
 
 
@@ -52,6 +53,7 @@ class Variables:
         self._symbols: dict[Any, int] = {}
         self._arrays: dict[int, Longs] = {}
         self._relations: dict[Hashable, Longs] = {}
+        self._terms: dict[tuple[int, bytes], Expr] = {}
         self._functions: dict[Hashable, int] = {}
         known: dict[Hashable, tuple[Sequence[Any], Codes, Sequence[int]]] = {}
         for name, domain in zip(names, domains, strict=True):
@@ -71,7 +73,15 @@ class Variables:
 
     def term(self, x: int, numbers: Sequence[int] | Longs) -> Expr:
         """An expression that equals numbers[i] where x has its i-th value."""
-        codes, shown = self.integers(x), np.asarray(numbers, np.int64)
+        shown = np.asarray(numbers, np.int64)
+        if len(shown) > _MOST_REMEMBERED_VALUES:
+            return self._term(x, shown)
+        if (key := (x, shown.tobytes())) not in self._terms:
+            self._terms[key] = self._term(x, shown)
+        return self._terms[key]
+
+    def _term(self, x: int, shown: Longs) -> Expr:
+        codes = self.integers(x)
         if (affine := _affine(x, codes, shown)) is not None:
             return affine
         if shown.min() == 0 and shown.max() == 1:
