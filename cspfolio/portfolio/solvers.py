@@ -190,6 +190,8 @@ class Solvers(Participant):
     def _optimise(self, scheduler: Scheduler) -> Steps:
         record = self._record
         shared, shown, bound = record.incumbent, record.positions, record.bound
+        if shared is not None:
+            scheduler.prospects.note_improvement(replace(shared, finder=None), None)
         for report in self._reports(scheduler):
             record.improve(report)
             if record.incumbent is not shared and record.incumbent is not None:
