@@ -30,6 +30,7 @@ _SHARPNESS, _FIXED_SHARPNESS = 2, 8
 _PLANNED_WORKERS = 4
 _LEAST_SIZE = 200_000
 """Below about this size, a set-up takes the same time whatever the instance."""
+_LONGEST_SCALED_SETUP = 0.1
 _HARDNESS = {1: 0.6, 4: 0.22, 16: 0.12, 64: 0.06}
 """An instance may be harder than its neighbours: the factor on their times, and its chance."""
 _SURPRISES = {0.02: 0.02, 0.1: 0.02, 0.3: 0.01}
@@ -207,7 +208,9 @@ class TrainedSelector(NamedTuple):
         chances = np.outer(list(hardness.values()), draws / stakes[drawn]).ravel()
         if self.sizes is not None and not self.is_fixed:
             scaled = workload.setup * self.sizes.ratios(features)[rows[repeated]]
-            workload = workload._replace(setup=scaled)
+            # If no solver seemed able to start, any plan would do. The scheduler has the last word.
+            most = np.maximum(workload.setup, _LONGEST_SCALED_SETUP * self.cutoff)
+            workload = workload._replace(setup=np.minimum(scaled, most))
         return workload._replace(search=harder), chances / chances.sum()
 
     def _with_surprises(self, workload: Workload, weights: Floats) -> tuple[Workload, Floats]:
