@@ -18,7 +18,7 @@ BRIEF: dict[Goal, Shares] = {
     Goal.COUNT: {"mac": 0.3, "sat": 0.15},
     Goal.ALL: {"mac": 0.3},
 }
-"""CPU seconds in the calling process, set-up included. In all, about what a worker costs."""
+"""CPU seconds of search in the calling process. In all, about what a worker costs."""
 BRIEF_NAMED_SECONDS = 0.2
 BRIEF_LOWERING_SECONDS = 0.1
 SAT_BEFORE_COMPILING = 1.0, 3.0

@@ -71,10 +71,13 @@ class Staging:
 
 
 def brief_plan(tries: Mapping[str, float], estimate: Callable[[str], Estimate]) -> Plan:
-    """Openings alone, for the solvers that are compiled and can be set up within their seconds."""
+    """Openings alone, for the solvers that are compiled and can be set up within their seconds.
+
+    The set-up comes on top, since a worker would have to repeat it.
+    """
     estimates = {spec: estimate(spec) for spec in tries}
     usable = (s for s, each in estimates.items() if not each.is_cold and each.seconds < tries[s])
-    return (Schedule((), tuple(Turn(spec, tries[spec]) for spec in usable)),)
+    return (Schedule((), tuple(Turn(s, tries[s] + estimates[s].seconds) for s in usable)),)
 
 
 def _evidence(latest: Mapping[Job, Report], workers: int, spent: float, left: float) -> Evidence:
