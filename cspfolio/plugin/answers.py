@@ -76,8 +76,9 @@ class Answers:
         question: Question = Question(),  # noqa: B008 (a tuple)
         kept: Kept | None = None,
     ) -> None:
-        self.snapshot, self._kept = snapshot, kept or Kept()
-        self.question = question._replace(assume=reusable(question.assume))
+        if question.assume:
+            question = question._replace(assume=reusable(question.assume))
+        self.snapshot, self.question, self._kept = snapshot, question, kept or Kept()
         self._options, self._begun = options, Request.begin(options)
         self._driver: Driver | None = None
         self._first: FirstTurns | None = None
@@ -221,10 +222,14 @@ class Answers:
         return replace(self._options, time_limit=None if seconds == math.inf else seconds)
 
     def _request(self, goal: Goal, limit: int | None = None, is_lazy: bool = False) -> Request:
-        request = self._begun._replace(goal=goal, limit=checked(limit), is_lazy=is_lazy)
-        if self.question.hint is not None:
-            numbered(self.question.hint, self.snapshot.variables, "hint")
-        return request.guided(self.question.hint, self.question.gap)
+        begun, (_, hint, gap) = self._begun, self.question
+        request = Request(
+            begun.options, begun.deadline, begun.timeline, goal, checked(limit), is_lazy
+        )
+        if hint is None and gap is None:
+            return request
+        numbered(hint, self.snapshot.variables, "hint")
+        return request.guided(hint, gap)
 
     def _solve_again(
         self, goal: Goal, on_solution: OnSolution | None, restate: Restate | None

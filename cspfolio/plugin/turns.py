@@ -60,8 +60,10 @@ class FirstTurns:
         if self.options.seed:
             self.rule_set.shuffle(self.options.seed)
         solver, rule_set = self.options.solver.strip(), self.rule_set
-        self._hint = hinted_positions(self.request.hint, rule_set.names, rule_set.domains)
-        yield from hinted_solution(rule_set, self._hint) if not self.has_customs else ()
+        hint = self.request.hint
+        self._hint = hinted_positions(hint, rule_set.names, rule_set.domains) if hint else {}
+        if hint and not self.has_customs:
+            yield from hinted_solution(rule_set, self._hint)
         # Generate-and-test never reads the clock.
         is_plain = solver == AUTO and self.options.time_limit is None and not self.has_customs
         if is_plain and self.request.must_finish and is_tiny(self.rule_set):

@@ -2,8 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import cache
 
 COMPILING_NOTICE = "compiling kernels for later runs to reuse (`cspfolio warmup` does them all)"
@@ -23,15 +22,8 @@ class Timeline:
     def elapsed(self) -> float:
         return time.monotonic() - self._began
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        began = time.monotonic()
-        try:
-            yield
-        finally:
-            self.add(name, took := time.monotonic() - began)
-            if took >= _LEAST_SECONDS:
-                self.log(f"{name} took {took:.2f} s")
+    def phase(self, name: str) -> "_Phase":
+        return _Phase(self, name)
 
     def add(self, name: str, seconds: float) -> None:
         if seconds > 0:
@@ -44,6 +36,21 @@ class Timeline:
     def log_totals(self) -> None:
         if self.verbose:
             self.log(f"in all: {summary(self.seconds, len(self.seconds))}")
+
+
+class _Phase:
+    """A class, since a tiny solve has a phase too, and a generator's context is slow."""
+
+    def __init__(self, timeline: Timeline, name: str) -> None:
+        self._timeline, self._name = timeline, name
+
+    def __enter__(self) -> None:
+        self._began = time.monotonic()
+
+    def __exit__(self, *_: object) -> None:
+        self._timeline.add(self._name, took := time.monotonic() - self._began)
+        if took >= _LEAST_SECONDS:
+            self._timeline.log(f"{self._name} took {took:.2f} s")
 
 
 def summary(seconds: Mapping[str, float], most: int = _MOST_NAMED) -> str:
