@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -188,7 +188,7 @@ _define("fzn_all_different_int", "term[]", lambda _, terms: DistinctTerms(terms)
 
 @_predicate("fzn_alldifferent_except", "term[] members")
 def _distinct_except(s: Symbols, terms: Terms, exceptions: Domain) -> Constraint:
-    reach = [s.document.domains[t.number] if isinstance(t, Var) else [t] for t in terms]
+    reach: list[Any] = [s.document.domains[t.number] if isinstance(t, Var) else [t] for t in terms]
     if ends := [values[at] for values in reach if values for at in (0, -1)]:
         exceptions = exceptions.within(min(ends), max(ends))
     limits.DOMAIN_SIZE.enforce(exceptions.size)
