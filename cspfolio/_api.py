@@ -76,6 +76,8 @@ def solve(
     assume: Choices | None = None,
     gap: float | None = None,
     verbose: bool = _OWN,
+    scheduler: str | None = _OWN,
+    history: Path | None = _OWN,
 ) -> Result:
     """Find a solution, or prove that there is none. See `Result.status` for what happened.
 
@@ -84,12 +86,16 @@ def solve(
     StopIteration from `on_solution`, or a bound within `gap` times the best value.
 
     `hint` has values to try first, and `assume` has a value or a set of values that some variables
-    must take. `verbose` logs each phase on standard error.
+    must take. `verbose` logs each phase on standard error. `scheduler` is the address of a Dask
+    scheduler, whose workers then do the search. `history` is a file in which `auto` records its
+    solves, and from which it plans.
 
     A setting that is not given is that of the Problem's PortfolioSolver, if it has one. Otherwise
     it is the solver "auto", no time limit, the usable cores, the seed 0 and the shipped model.
     """
-    options = _options(source, solver, time_limit, workers, seed, model, verbose)
+    options = _options(
+        source, solver, time_limit, workers, seed, model, verbose, scheduler, history
+    )
     if on_solution is not None and not callable(on_solution):
         raise InputError(f"on_solution must be a function or None, not {on_solution!r}")
     if _is_problem(source):
@@ -113,9 +119,10 @@ def count(
     *,
     assume: Choices | None = None,
     verbose: bool = _OWN,
+    scheduler: str | None = _OWN,
 ) -> int:
     """The exact number of solutions. A run that ends early raises Undecided with a bound."""
-    options = _options(source, solver, time_limit, workers, seed, model, verbose)
+    options = _options(source, solver, time_limit, workers, seed, model, verbose, scheduler)
     if _is_problem(source):
         from cspfolio.plugin import entry
 
@@ -134,9 +141,10 @@ def solutions(
     *,
     assume: Choices | None = None,
     verbose: bool = _OWN,
+    scheduler: str | None = _OWN,
 ) -> Iterator[Assignment]:
     """Yield each solution once, lazily, up to `limit`. Raises Undecided if the run ends early."""
-    options = _options(source, solver, time_limit, workers, seed, model, verbose)
+    options = _options(source, solver, time_limit, workers, seed, model, verbose, scheduler)
     if limit is not None and not (isinstance(limit, int) and limit >= 0):
         raise InputError(f"limit must be a whole number from 0 up, or None, not {limit!r}")
     if _is_problem(source):
@@ -180,7 +188,7 @@ def explain(source: Source) -> str:
     """What each constraint becomes for the solvers, and the plan that `auto` would follow."""
     from cspfolio.portfolio.explaining import explained
 
-    options = _options(source, *[_OWN] * len(fields(Options)))
+    options = _options(source)
     if _is_problem(source):
         from cspfolio.plugin.explaining import explained_problem
 
@@ -189,9 +197,9 @@ def explain(source: Source) -> str:
 
 
 def _options(source: Any, *settings: Any) -> Options:
-    """`settings` are in the order of the fields of Options."""
+    """`settings` are for the first fields of Options, in their order."""
     own = getattr(getattr(source, "_solver", None), "_options", None)
-    given = {f.name: v for f, v in zip(fields(Options), settings, strict=True) if v is not _OWN}
+    given = {f.name: v for f, v in zip(fields(Options), settings, strict=False) if v is not _OWN}
     return replace(own, **given) if isinstance(own, Options) else Options(**given)
 
 

@@ -41,7 +41,8 @@ _LONGEST_ALARM = 1e8
 
 def request_of(args: argparse.Namespace, goal: Goal = Goal.ONE) -> Request:
     model, limit = getattr(args, "model", None), getattr(args, "limit", None)
-    options = Options(args.solver, args.time_limit, args.workers, args.seed, model, args.verbose)
+    settings = args.solver, args.time_limit, args.workers, args.seed, model, args.verbose
+    options = Options(*settings, args.scheduler, getattr(args, "history", None))
     request = Request.begin(options, goal, limit)
     check_extras_of([options.solver])
     return request

@@ -32,8 +32,12 @@ class PortfolioSolver(constraint.Solver):  # type: ignore[misc]
         model: str | os.PathLike[str] | None = None,
         *,
         verbose: bool = False,
+        scheduler: str | None = None,
+        history: str | os.PathLike[str] | None = None,
     ) -> None:
-        self._options = Options(solver, time_limit, workers, seed, model, verbose)
+        self._options = Options(
+            solver, time_limit, workers, seed, model, verbose, scheduler, history
+        )
         self._latest: Answers | None = None
 
     @property

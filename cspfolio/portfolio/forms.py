@@ -17,6 +17,7 @@ from cspfolio.flat.flattening import flatten
 from cspfolio.flat.model import FlatModel, Literal
 from cspfolio.network.lowering import Lowered, lower
 from cspfolio.network.network import Costs, Network
+from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.timeline import Timeline
 from cspfolio.portfolio.verification import all_hold
 from cspfolio.problem.instance import Instance
@@ -42,6 +43,10 @@ class Forms:
         self._lowering = Resumable(lambda: lower(self.flat()), time.monotonic)
         self._lowered: Lowered | None = None
         self._lookup: tuple[Longs, Longs] | None = None
+
+    @staticmethod
+    def for_run(instance: Instance, request: Request, is_relaxation: bool) -> "Forms":
+        return Forms(instance, request.goal is Goal.BEST, request.timeline)
 
     def flat(self) -> FlatModel:
         if self._flat is None:
@@ -141,6 +146,11 @@ class Forms:
             raise WrongRows
         self.timeline.add("checking", time.monotonic() - began)
         return positions
+
+    def flat_values(self, positions: Longs) -> Longs:
+        """A solution as values of the FlatModel's stated variables."""
+        values: Longs = self.coding.values(positions[None])[0]
+        return values
 
     def cost_at(self, positions: Longs) -> int:
         assert self.instance.objective

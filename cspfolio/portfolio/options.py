@@ -22,6 +22,8 @@ class Options:
     seed: int = 0
     model: str | os.PathLike[str] | None = None
     verbose: bool = False
+    scheduler: str | None = None
+    history: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.solver, str):

@@ -191,7 +191,7 @@ class Record:
         return True
 
     def _keep(self, cost: int, positions: Longs, finder: Job | None) -> None:
-        values = self._forms.coding.values(positions[None])[0]
+        values = self._forms.flat_values(positions)
         self.positions, self.incumbent = positions, Incumbent(cost, values, finder)
         if finder is not None:
             self._timeline.log(f"{finder.spec} found a solution of cost {cost}")

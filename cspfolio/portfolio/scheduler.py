@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.portfolio.prospects import Prospects
-from cspfolio.workers.messages import Job, Report, State, Turn
+from cspfolio.workers.messages import Drop, Job, Notice, Report, State, Turn
 
 _SHORTEST_TURN, _LONGEST_TURN = 0.04, 0.4
 _NEGLIGIBLE = 1e-3
@@ -54,7 +54,7 @@ class Stage(NamedTuple):
 class Workers(Protocol):
     def give(self, turn: Turn, /) -> None: ...
 
-    def drop(self, job: Job, /) -> None: ...
+    def send(self, worker: int, notice: Notice, /) -> None: ...
 
     def poll(self) -> Report | None: ...
 
@@ -98,7 +98,7 @@ class Scheduler:
         """End a job's turns, and ignore whatever else it reports."""
         if job in self._accounts:
             self._accounts[job].report = Report(job, State.FAILED)
-            self._workers.drop(job)
+            self._workers.send(job.worker, Drop(job))
             self._end_turn(job)
             self._give_turns()
 

@@ -49,8 +49,8 @@ class Solvers(Participant):
         self, instance: Instance, request: Request, admit: Callable[[Any], Any] | None = None
     ) -> None:
         self._instance, self._request, self._admit = instance, request, admit
-        self._forms = Forms(instance, request.goal is Goal.BEST, request.timeline)
-        self._pool = Pool(self._forms.load_for)
+        self._forms = Forms.for_run(instance, request, is_relaxation=admit is not None)
+        self._pool = Pool(self._forms.load_for, request.options.scheduler)
         self._planner = Planner(self._forms, request, self._pool.start_early)
         self._record = Record(self._forms, self._admits)
         stated = instance.original or instance

@@ -19,7 +19,7 @@ from cspfolio.portfolio.scheduler import Scheduler, Stage
 from cspfolio.portfolio.staging import Estimate, Staging, brief_plan
 from cspfolio.support.arrays import Floats
 from cspfolio.training.table import RunTable
-from cspfolio.workers.messages import Job, Report, State, Turn
+from cspfolio.workers.messages import Job, Notice, Report, State, Turn
 
 PLANNING_SECONDS = 0.05
 """What loading the model and making a plan take, about."""
@@ -109,7 +109,7 @@ class StoredWorkers:
         took = self._loaded[job.worker] - loaded + spent - before
         self._due[job.worker] = self.now + took, report
 
-    def drop(self, job: Job) -> None:
+    def send(self, worker: int, notice: Notice) -> None:
         """No stored answer is wrong, so no job is dismissed."""
 
     def poll(self) -> Report:

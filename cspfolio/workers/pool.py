@@ -15,7 +15,6 @@ from cspfolio.workers.host import Host
 from cspfolio.workers.messages import (
     THIS_PROCESS,
     WIRE,
-    Drop,
     Incumbent,
     Job,
     Load,
@@ -79,13 +78,17 @@ class _ChildProcess:
 class Pool:
     """`load_for` gives the form that a job needs. It is asked once for each worker and form."""
 
-    def __init__(self, load_for: Callable[[Job], Load]) -> None:
+    def __init__(self, load_for: Callable[[Job], Load], scheduler: str | None = None) -> None:
         self.incumbent: Incumbent | None = None
         """What a new worker is told first."""
         self._load_for = load_for
         self._workers: dict[int, _ThisProcess | _ChildProcess] = {}
         self._reports: deque[Report] = deque()
         self._arrival = threading.Event()
+
+    def members(self) -> list[int] | None:
+        """On a cluster: the numbers of the workers that are alive. No number is used twice."""
+        return None
 
     def start_early(self, processes: int) -> None:
         for number in range(processes):
@@ -108,9 +111,10 @@ class Pool:
         for worker in self._workers.values():
             worker.send(incumbent)
 
-    def drop(self, job: Job) -> None:
-        if job.worker in self._workers:
-            self._workers[job.worker].send(Drop(job))
+    def send(self, worker: int, notice: Notice) -> None:
+        """A worker that has not started, or has ended, gets nothing."""
+        if worker in self._workers:
+            self._workers[worker].send(notice)
 
     def poll(self) -> Report | None:
         """The next report, or None after a short while. Raises OutOfTime at the deadline."""
