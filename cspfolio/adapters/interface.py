@@ -62,6 +62,8 @@ class Adapter(ABC):
     """The module of cspfolio.solvers that `start` imports, if it needs compiling."""
     _needs_a_worker: ClassVar[bool] = False
     """It never gets a brief try in the calling process."""
+    _learns: ClassVar[bool] = False
+    """Its searches for one solution or the best are Learners."""
     optional_package: ClassVar[str | None] = None
     """One that it needs and cspfolio does not, and whose module has the same name."""
 
@@ -83,6 +85,10 @@ class Adapter(ABC):
 
     def takes(self, goal: Goal) -> bool:
         return goal is Goal.ONE or (self.optimises if goal is Goal.BEST else self.enumerates)
+
+    def _divides(self, settings: Mapping[str, Any], goal: Goal) -> bool:
+        """Whether its search is Divisible."""
+        return False
 
     @abstractmethod
     def start(self, network: Any, task: Task, /) -> Search:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from cspfolio.adapters.interface import Adapter, Form, Task
 from cspfolio.adapters.parameters import Choice
-from cspfolio.solvers.search import Search
+from cspfolio.solvers.search import Goal, Search
 
 if TYPE_CHECKING:
     from cspfolio.flat.model import FlatModel
@@ -36,6 +37,11 @@ class LcgAdapter(Adapter):
             "optimise down from the best solution, up from the lower bound with cores, or both",
         ),
     )
+
+    _learns = True
+
+    def _divides(self, settings: Mapping[str, Any], goal: Goal) -> bool:
+        return bool(settings["search"] != "annotated")
 
     def start(self, model: FlatModel, task: Task) -> Search:
         from cspfolio.solvers.lcg.start import start_lcg

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from cspfolio.adapters.interface import Adapter, Task
 from cspfolio.adapters.parameters import Choice
 from cspfolio.solvers.backtracking import strategy
-from cspfolio.solvers.search import Search
+from cspfolio.solvers.search import Goal, Search
 
 if TYPE_CHECKING:
     from cspfolio.network.network import Network
@@ -45,6 +46,9 @@ class MacAdapter(Adapter):
             "filter implied all-different constraints",
         ),
     )
+
+    def _divides(self, settings: Mapping[str, Any], goal: Goal) -> bool:
+        return goal is not Goal.BEST
 
     def start(self, network: Network, task: Task) -> Search:
         from cspfolio.network.symmetry import without_value_symmetry

@@ -20,6 +20,11 @@ class Schedule(NamedTuple):
     def specs(self) -> list[str]:
         return list(dict.fromkeys(turn.spec for turn in (*self.opening, *self.cycle)))
 
+    @property
+    def shares(self) -> dict[str, float]:
+        total = sum(turn.seconds for turn in self.cycle)
+        return {turn.spec: turn.seconds / total for turn in self.cycle}
+
 
 Plan = tuple[Schedule, ...]
 

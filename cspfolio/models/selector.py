@@ -128,14 +128,10 @@ class TrainedSelector(NamedTuple):
         """
         planned_workers = min(workers, _PLANNED_WORKERS)
         solvers, schedules = self.schedules(features, planned_workers, searched, horizon)
-        planned = [
+        return tuple(
             Schedule(self._turns(solvers, schedule.cycle), self._turns(solvers, schedule.opening))
             for schedule in schedules
-        ]
-        # Only local search can use any number of workers, each with its own seed.
-        leaders = [solvers[schedule.cycle.argmax()] for schedule in schedules]
-        spare = [Schedule((Turn(self.solvers[s], self.cutoff),)) for s in leaders if self.local[s]]
-        return tuple(planned + spare[:1] * (workers - len(planned)))
+        )
 
     def schedules(
         self,

@@ -13,6 +13,7 @@ from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import Options
 from cspfolio.portfolio.plans import Planned, automatic_plans, worthwhile_network
 from cspfolio.portfolio.request import Request
+from cspfolio.portfolio.widening import resized
 from cspfolio.problem.instance import Instance
 from cspfolio.solvers.search import Goal
 
@@ -35,7 +36,8 @@ def plan_lines(planned: Planned | None, instance: Instance, options: Options) ->
     if planned is None:
         yield NO_SEARCH
         return
-    yield from _plan(planned.plan)
+    goal = Goal.ONE if instance.objective is None else Goal.BEST
+    yield from _plan(resized(planned.plan, options.worker_count, goal))
     if instance.objective is not None:
         if load_model(options.model_path).optimiser is None:
             yield "This is the fixed plan for an objective."
@@ -57,7 +59,7 @@ def first_plan(instance: Instance, options: Options) -> Planned | None:
             return None
         if goal is Goal.ONE:
             worthwhile_network(forms, _LOWERING_SECONDS)
-        return next(automatic_plans(forms, Request.begin(options, goal)))
+        return next(automatic_plans(forms, Request.begin(options, goal), options.worker_count))
     except Refuted:
         return None
 
@@ -107,8 +109,7 @@ def _plan(plan: Plan) -> Iterator[str]:
         yield f"  worker {number}"
         if schedule.opening:
             yield f"    first:    {_listed(schedule.opening)}"
-        total = sum(turn.seconds for turn in schedule.cycle)
-        shares = ", ".join(f"{turn.spec} {turn.seconds / total:.0%}" for turn in schedule.cycle)
+        shares = ", ".join(f"{spec} {share:.0%}" for spec, share in schedule.shares.items())
         yield f"    in turns: {shares}"
     yield "  What the solvers show during the run then moves their shares."
     yield ""

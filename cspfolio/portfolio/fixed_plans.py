@@ -1,7 +1,8 @@
 """The plans that are fixed, for what a model has not been trained on.
 
 A table has a row for one worker, for two, and so on. A row has each worker's solvers, with their
-shares of its time. A solver that cannot serve the run is left out.
+shares of its time. A solver that cannot serve the run is left out. `widening` fills the
+workers beyond the last row.
 """
 
 from cspfolio.adapters.setup_cost import SetUpCost
@@ -34,8 +35,6 @@ BEFORE_A_SOLUTION: Shares = {"lns": 0.0, "mip": 0.3, "mac": 0.5}
 """Factors on those shares until there is a solution. There are no openings until then."""
 OPTIMISING_OPENING = {"jump": 0.2, "lcg": 0.2, "lns": 0.2, "mac": 0.2, "mip": 0.5}
 """The seconds that each of these gets on its worker before the shares apply."""
-SPARE_OPTIMISING = "lns"
-"""What any further worker runs, with a seed of its own."""
 
 FEWEST_VIOLATIONS: Shares = {"tabu": 0.3, "vds": 0.2, "breakout": 0.1, "ulsa": 0.1}
 """Added to the last worker's solvers when every constraint is soft."""
@@ -45,10 +44,9 @@ WITHOUT_NETWORK: ByWorkers = [
     [{"lcg": 0.8, "jump": 0.2}, {KISSAT: 1.0}],
     [{"lcg": 1.0}, {KISSAT: 1.0}, {"jump": 1.0}],
 ]
-SPARE_WITHOUT_NETWORK = "lcg"
 
-COUNTING: ByWorkers = [[{"mac": 0.85, "sat": 0.15}], [{"mac": 1.0}, {"sat": 1.0}]]
-COUNTING_WITHOUT_NETWORK: ByWorkers = [[{"lcg": 0.7, "sat": 0.3}], [{"lcg": 1.0}, {"sat": 1.0}]]
+COUNTING: Shares = {"mac": 0.85, "sat": 0.15}
+COUNTING_WITHOUT_NETWORK: Shares = {"lcg": 0.7, "sat": 0.3}
 LISTING = ("mac", "lcg", "sat")
 """One after another, for as long as they decline."""
 
@@ -65,6 +63,9 @@ WIDEST_DOMAIN = 20_000
 """No Network is built for a model with a wider domain."""
 MOST_VALUES = 3_000_000
 """No Network is built for a model with more in all its domains, unless it is binary."""
+WORKER_BYTES = 90e6
+WORKER = SetUpCost(0, 2000)
+"""The memory of a worker that has just started, and what a few solvers add to that."""
 LOWERING = SetUpCost(1e-5, 300)
 LOWERING_SHARE = 0.5
 """Before each plan, lowering may go on for this part of the time spent so far."""

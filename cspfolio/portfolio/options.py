@@ -10,8 +10,6 @@ from cspfolio.support.cores import usable_cores
 from cspfolio.support.errors import InputError
 
 AUTO = "auto"
-# The portfolio has few solvers that differ enough to earn a core each.
-_MOST_DEFAULT_WORKERS = 4
 
 
 @dataclass(frozen=True)
@@ -51,4 +49,4 @@ class Options:
 
     @property
     def worker_count(self) -> int:
-        return self.workers or min(usable_cores(), _MOST_DEFAULT_WORKERS)
+        return self.workers or usable_cores()

@@ -1,7 +1,8 @@
 """The stages of a run: brief tries in the calling process, and then a plan in workers."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 
 from cspfolio.adapters import Form, Goal, Task
 from cspfolio.adapters.registry import BUILT_IN, parse_spec
@@ -10,7 +11,7 @@ from cspfolio.models.selection import load_model, tuned_spec, wants_tuning
 from cspfolio.portfolio import fixed_plans as fixed
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import AUTO
-from cspfolio.portfolio.plans import alone, automatic_plans, worthwhile_network
+from cspfolio.portfolio.plans import affordable_workers, alone, automatic_plans, worthwhile_network
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.scheduler import Stage
 from cspfolio.portfolio.staging import Estimate, Replan, Staging, brief_plan
@@ -18,6 +19,7 @@ from cspfolio.support.cores import usable_cores
 from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.support.processes import can_start_children
 from cspfolio.workers.messages import THIS_PROCESS, Compiling, Job
+from cspfolio.workers.pool import Pool
 from cspfolio.workers.warmup import is_cold, needs_compiling
 
 
@@ -27,8 +29,8 @@ class Planner:
     Raises InputError if the request names a solver that cannot serve its goal.
     """
 
-    def __init__(self, forms: Forms, request: Request, start_early: Callable[[int], None]) -> None:
-        self._forms, self._request, self._start_processes = forms, request, start_early
+    def __init__(self, forms: Forms, request: Request, pool: Pool) -> None:
+        self._forms, self._request, self._pool = forms, request, pool
         self._options, self._goal = request.options, request.goal
         self._threads = 1 if self._options.solver == AUTO else self._options.worker_count
         if self._options.solver != AUTO:
@@ -66,8 +68,9 @@ class Planner:
                 raise
         else:
             yield from self._in_this_process()
-        self._start_early(options.worker_count if self._goal is not Goal.ALL else 1)
-        for planned in automatic_plans(self._forms, self._request, has_solution):
+        workers = len(self._members())
+        self._start_early(workers)
+        for planned in automatic_plans(self._forms, self._request, workers, has_solution):
             yield self._in_workers(planned.plan, planned.replan)
 
     def _in_this_process(self) -> Iterator[Stage]:
@@ -88,8 +91,8 @@ class Planner:
         }
         if is_waiting := not any(self._is_compiled(spec) for spec in tries if spec != "sat"):
             tries = {"sat": fixed.SAT_BEFORE_COMPILING[goal is Goal.ALL]}
-        if goal is Goal.ALL and not is_waiting:
-            # A listing has one solver, so starting again in a worker would gain nothing.
+        if goal is Goal.ALL and not is_waiting and not self._is_parallel:
+            # A listing has one solver, so starting again in a single worker would gain nothing.
             if self._estimate("mac").seconds < tries["mac"]:
                 yield self._here((alone("mac"),))
         else:
@@ -100,21 +103,37 @@ class Planner:
         return self._here(brief_plan(tries, self._estimate))
 
     def _here(self, plan: Plan) -> Stage:
-        return self._staging(THIS_PROCESS, Compiling.NONE).stage(plan)
+        return self._staging(Compiling.NONE, lambda: [THIS_PROCESS]).stage(plan)
 
     def _in_workers(self, plan: Plan, replan: Replan | None = None) -> Stage:
-        if not can_start_children():
-            return self._staging(THIS_PROCESS, Compiling.NEEDED).stage(plan, replan)
-        return self._staging(0, Compiling.NEEDED).stage(plan, replan)
+        return self._staging(Compiling.NEEDED, self._members).stage(plan, replan)
 
-    def _staging(self, worker: int, compiles: Compiling) -> Staging:
-        template = Job("", worker, self._goal, self._options.seed, self._threads, compiles)
-        return Staging(template, self._estimate)
+    def _staging(self, compiles: Compiling, members: Callable[[], Sequence[int]]) -> Staging:
+        seed, threads = self._options.seed, self._threads
+        template = Job("", 0, self._goal, seed, threads, compiles, divides=self._is_parallel)
+        return Staging(template, self._estimate, members)
+
+    @property
+    def _is_parallel(self) -> bool:
+        return self._options.scheduler is not None or len(self._local_workers) > 1
+
+    def _members(self) -> Sequence[int]:
+        return self._pool.members() or self._local_workers
+
+    @cached_property
+    def _local_workers(self) -> Sequence[int]:
+        if not can_start_children():
+            return [THIS_PROCESS]
+        # Unless it is asked to use several, a named solver repeats its run.
+        is_named = self._options.solver != AUTO
+        return range(self._options.workers or (1 if is_named else affordable_workers(self._forms)))
 
     def _start_early(self, workers: int) -> None:
         """On spare cores, workers do their imports while the plan is made."""
-        if can_start_children():
-            self._start_processes(min(workers, usable_cores() - 1))
+        if self._options.scheduler is not None:
+            self._pool.start_early(workers)
+        elif can_start_children():
+            self._pool.start_early(min(workers, usable_cores() - 1))
 
     def _estimate(self, spec: str) -> Estimate:
         adapter, size = parse_spec(spec).adapter, self._forms.size

@@ -12,6 +12,7 @@ from cspfolio.models.plan import Evidence, Plan, Schedule, Turn
 from cspfolio.models.selection import FLAT_BACKBONE, Advice, load_model
 from cspfolio.network.network import Network, is_binary
 from cspfolio.portfolio import fixed_plans as fixed
+from cspfolio.support.cores import usable_cores
 from cspfolio.support.errors import Unsupported
 from cspfolio.support.memory import has_room_for
 
@@ -29,10 +30,13 @@ class Planned(NamedTuple):
 
 
 def automatic_plans(
-    forms: Forms, request: Request, has_solution: Callable[[], bool] = lambda: True
+    forms: Forms, request: Request, workers: int, has_solution: Callable[[], bool] = lambda: True
 ) -> Iterator[Planned]:
-    """Each runs if those before it gave no answer. The last needs no kernels."""
-    plans = _Plans(forms, request)
+    """Each runs if those before it gave no answer. The last needs no kernels.
+
+    A plan may have fewer schedules than there are workers; see `widening`.
+    """
+    plans = _Plans(forms, request, workers)
     if request.goal is Goal.BEST:
         first = [plans.optimising(has_solution)]
     elif request.goal is Goal.ONE:
@@ -42,6 +46,12 @@ def automatic_plans(
     yield from first
     if not any("sat" in schedule.specs for each in first for schedule in each.plan):
         yield Planned((alone("sat"),))
+
+
+def affordable_workers(forms: Forms) -> int:
+    """The usable cores, or as many as the memory has room for."""
+    each = fixed.WORKER_BYTES + fixed.WORKER.bytes(forms.size)
+    return next((n for n in range(usable_cores(), 1, -1) if has_room_for(n * each)), 1)
 
 
 def alone(spec: str) -> Schedule:
@@ -64,9 +74,8 @@ def _suits_network(forms: Forms) -> bool:
 
 
 class _Plans:
-    def __init__(self, forms: Forms, request: Request) -> None:
-        self._forms, self._request = forms, request
-        self._workers = request.options.worker_count
+    def __init__(self, forms: Forms, request: Request, workers: int) -> None:
+        self._forms, self._request, self._workers = forms, request, workers
         self._has_network = False
 
     def enumerating(self) -> list[Planned]:
@@ -74,8 +83,8 @@ class _Plans:
         if self._request.goal is Goal.ALL:
             # One solver at a time, or solutions would arrive twice.
             return [Planned((alone(spec),)) for spec in fixed.LISTING if self._serves(spec)]
-        table = fixed.COUNTING if self._has_network else fixed.COUNTING_WITHOUT_NETWORK
-        return [Planned(self._plan_of(_row(table, self._workers)))]
+        shares = fixed.COUNTING if self._has_network else fixed.COUNTING_WITHOUT_NETWORK
+        return [Planned(self._plan_of([shares]))]
 
     def satisfying(self) -> Planned:
         """Lowering is a set-up like any other: it gets a part of the time that has been spent.
@@ -98,7 +107,7 @@ class _Plans:
                 return self._completed(advice.revised(plan, evidence), advice)
 
         if advice is None:
-            row = _row(fixed.WITHOUT_NETWORK, self._workers, fixed.SPARE_WITHOUT_NETWORK)
+            row = _row(fixed.WITHOUT_NETWORK, self._workers)
             return Planned(self._plan_of(row), None, replan)
         with request.timeline.phase("planning"):
             plan = self._completed(advice.plan(self._workers, request.seconds_left()), advice)
@@ -112,8 +121,7 @@ class _Plans:
             if self._forms.hardened is None:
                 raise
             return Planned(self._with_local_search((Schedule(()),)))
-        row = _row(fixed.OPTIMISING, self._workers, fixed.SPARE_OPTIMISING)
-        row = self._reshared(row)
+        row = self._reshared(_row(fixed.OPTIMISING, self._workers))
         plan = self._with_local_search(self._plan_of(row, fixed.OPTIMISING_OPENING))
         if has_solution():
             return Planned(plan)
@@ -200,9 +208,8 @@ class _Plans:
         return spec == FLAT_BACKBONE or has_room_for(adapter.setup_cost.bytes(self._forms.size))
 
 
-def _row(table: fixed.ByWorkers, workers: int, spare: str | None = None) -> list[fixed.Shares]:
-    row = table[min(workers, len(table)) - 1]
-    return row if spare is None else row + [{spare: 1.0}] * (workers - len(row))
+def _row(table: fixed.ByWorkers, workers: int) -> list[fixed.Shares]:
+    return table[min(workers, len(table)) - 1]
 
 
 def _turns(shares: fixed.Shares) -> tuple[Turn, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import dataclass
 
 from cspfolio.adapters import Goal
 from cspfolio.workers.messages import Incumbent, Job, Report
@@ -30,49 +31,58 @@ _ROUND_SECONDS = 1.0
 class Prospects:
     def __init__(self) -> None:
         self._latest: dict[Job, Report] = {}
-        self._rounds: defaultdict[int, _Rounds] = defaultdict(_Rounds)
+        self._trees: defaultdict[Job, _Tree] = defaultdict(_Tree)
+        self._rounds = _Rounds()
         self._improved_at: dict[Job, float] = {}
+        self._first_bound: float = math.inf
         self._bound: float = -math.inf
-        self._cost: float = math.inf
-        self._bounds: dict[Job, tuple[int, int]] = {}
-        """Each job's first bound, and its latest."""
+        self.cost: float = math.inf
+        """Of the best solution."""
 
     def share(self, job: Job, planned: float, seconds_left: float) -> float:
         extra = _SHARE_FOR_A_PROOF if planned and self._nears_a_proof(job) else 0
         return planned * self.factor(job, seconds_left) + extra
 
+    def promise(self, job: Job, seconds_left: float) -> float:
+        """The factor for a job that was planned no time, from what its solver has shown."""
+        return max(self.factor(job, seconds_left) - 1, 0)
+
     def factor(self, job: Job, seconds_left: float) -> float:
         if job.goal is Goal.BEST:
-            return 1 + _MOST_EXTRA_TIME * self._rounds[job.worker].merit[job]
+            return 1 + _MOST_EXTRA_TIME * self._rounds.merit[job.spec]
         report = self._latest.get(job)
         if report is not None and report.violations is not None:
             return self._local_search_factor(report)
-        if report is None or report.remaining is None:
+        tree = self._trees[job.team]
+        if tree.explored <= 0:
             return 1
-        if report.remaining < min(seconds_left, _FORESIGHT * report.searched):
+        remaining = tree.searched * (1 / tree.explored - 1)
+        if remaining < min(seconds_left, _FORESIGHT * tree.searched):
             return _NEARING_THE_END
-        return _HOPELESS if report.remaining > 10 * seconds_left else 1
+        return _HOPELESS if remaining > 10 * seconds_left else 1
 
     def note(self, report: Report) -> None:
-        job, before = report.job, self._latest.get(report.job)
-        self._latest[job] = report
-        if before is None or report.violations != before.violations:
+        job = report.job
+        before, self._latest[job] = self._latest.get(job) or Report(job, report.state), report
+        if report.violations != before.violations:
             self._improved_at[job] = report.searched
-        rounds = self._rounds[job.worker]
-        if report.bound is not None:
-            self._bounds[job] = self._bounds.get(job, (report.bound,))[0], report.bound
+        if report.bound is not None and before.bound is None:
+            self._first_bound = min(self._first_bound, report.bound)
         if report.bound is not None and report.bound > self._bound:
             if self._bound > -math.inf:
-                rounds.raised_bound.add(job)
+                self._rounds.raised_bound.add(job.spec)
             self._bound = report.bound
-        rounds.add_time(job, max(report.searched - (before.searched if before else 0), 0))
+        # A job that has started again has lost its time, but not its results.
+        if (seconds := report.searched - before.searched) >= 0:
+            self._trees[job.team].searched += seconds
+            self._trees[job.team].explored += report.explored - before.explored
+            self._rounds.add_time(job, seconds)
 
     def _nears_a_proof(self, job: Job) -> bool:
         """It has the best bound, which has closed most of the gap that there was at first."""
-        if job not in self._bounds or self._bounds[job][1] < self._bound:
+        if job not in self._latest or self._latest[job].bound != self._bound:
             return False
-        first = min(first for first, _ in self._bounds.values())
-        return self._bound - first > _MOST_OF_THE_GAP * (self._cost - first)
+        return self._bound - self._first_bound > _MOST_OF_THE_GAP * (self.cost - self._first_bound)
 
     def _local_search_factor(self, report: Report) -> float:
         """By when in its search it last reached fewer violations."""
@@ -82,33 +92,44 @@ class Prospects:
         is_close = report.violations is not None and report.violations <= _FEW_VIOLATIONS
         return _STILL_IMPROVING if recency > 0.5 else 1 if is_close or recency > 0.1 else _HOPELESS
 
-    def note_improvement(self, new: Incumbent, old: Incumbent | None) -> None:
-        self._cost = new.cost
+    def note_improvement(self, new: Incumbent) -> None:
         if new.finder is not None:
-            gain = old.cost - new.cost if old else 1
-            self._rounds[new.finder.worker].gains[new.finder] += gain
+            self._rounds.gains[new.finder.spec] += (
+                self.cost - new.cost if self.cost < math.inf else 1
+            )
+        self.cost = new.cost
+
+
+@dataclass
+class _Tree:
+    """Of one job, or of a team together."""
+
+    searched: float = 0.0
+    explored: float = 0.0
 
 
 class _Rounds:
-    """The merit of one worker's jobs: a moving average of their rewards, from 0 to 1."""
+    """The merit of each solver: a moving average of its rewards, from 0 to 1."""
 
     def __init__(self) -> None:
-        self.merit: defaultdict[Job, float] = defaultdict(float)
+        self.merit: defaultdict[str, float] = defaultdict(float)
+        self._workers: set[int] = set()
         self._begin()
 
     def add_time(self, job: Job, seconds: float) -> None:
-        self._seconds[job] += seconds
-        if sum(self._seconds.values()) < _ROUND_SECONDS:
+        self._workers.add(job.worker)
+        self._seconds[job.spec] += seconds
+        if sum(self._seconds.values()) < _ROUND_SECONDS * len(self._workers):
             return
-        rates = {job: gain / max(self._seconds[job], 0.01) for job, gain in self.gains.items()}
-        for each in list(self._seconds):
-            reward = rates[each] / max(rates.values()) if each in rates else 0.0
-            if each in self.raised_bound:
+        rates = {spec: gain / max(self._seconds[spec], 0.01) for spec, gain in self.gains.items()}
+        for spec in list(self._seconds):
+            reward = rates[spec] / max(rates.values()) if spec in rates else 0.0
+            if spec in self.raised_bound:
                 reward = max(reward, _BOUND_REWARD)
-            self.merit[each] = reward + _MEMORY * (self.merit[each] - reward)
+            self.merit[spec] = reward + _MEMORY * (self.merit[spec] - reward)
         self._begin()
 
     def _begin(self) -> None:
-        self._seconds: defaultdict[Job, float] = defaultdict(float)
-        self.gains: defaultdict[Job, int] = defaultdict(int)
-        self.raised_bound: set[Job] = set()
+        self._seconds: defaultdict[str, float] = defaultdict(float)
+        self.gains: defaultdict[str, float] = defaultdict(float)
+        self.raised_bound: set[str] = set()

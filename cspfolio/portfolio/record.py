@@ -65,7 +65,8 @@ class Record:
         job, before = report.job, self.latest.get(report.job)
         self.latest[job] = self._at_work[job.worker] = report
         self._add_times(report, before or Report(job, report.state))
-        if before is None or before.state is not report.state:
+        is_between_cubes = before and {before.state, report.state} <= {State.RUNNING, State.WAITING}
+        if before is None or (before.state is not report.state and not is_between_cubes):
             self._announce(report)
 
     def improve(self, report: Report | None) -> None:
@@ -76,10 +77,8 @@ class Record:
                 self._unchecked[job] = report
             if report.bound is not None and report.bound > self.bound:
                 self._bounds[job] = report.bound
-            if report.state is State.EXHAUSTED and (job not in self._unchecked or self._check(job)):
-                # It has proved only that nothing beats the best solution that it knew of.
-                told = math.inf if report.told is None else report.told
-                self._bounds[job] = min(self._own_costs.get(job, math.inf), told)
+            if report.state is State.EXHAUSTED:
+                self._note_proof(report)
         if self.is_settled or time.monotonic() >= self._next_check:
             self.check_all()
         self._distrust_false_bounds()
@@ -118,14 +117,20 @@ class Record:
 
     def answer_of(self, job: Job) -> Result:
         """The Result that names one solver. The driver gives it its status."""
-        report, spec = self.latest[job], str(parse_spec(job.spec))
-        failures = list(self.failures)
-        return Result(Status.UNKNOWN, None, spec, report.seconds, report.stats, failures=failures)
+        reports, spec = (
+            [self.latest[each] for each in self._team_of(job)],
+            str(parse_spec(job.spec)),
+        )
+        seconds, failures = sum(report.seconds for report in reports), list(self.failures)
+        return Result(Status.UNKNOWN, None, spec, seconds, _totals(reports), failures=failures)
 
     def summary(self, all_ended: bool) -> Result:
         """The Result of a run that no solver has decided."""
         # A job that has started again in a worker counts once.
-        reports = list({(r.job.spec, r.job.seed): r for r in list(self.latest.values())}.values())
+        searches = {
+            (j.spec, j.seed, j.divides and j.worker): r for j, r in list(self.latest.items())
+        }
+        reports = list(searches.values())
         result = Result(Status.UNKNOWN, failures=list(self.failures))
         if all_ended:
             endings = (_ending(report) for report in reports if report.state.is_final)
@@ -172,6 +177,17 @@ class Record:
         where = f"worker {job.worker + 1}" if job.worker >= 0 else "this process"
         times = f" (set-up {report.lowered + report.setup:.2f} s, search {report.searched:.2f} s)"
         self._timeline.log(f"{where}: {_ending(report)}{times if report.seconds else ''}")
+
+    def _team_of(self, job: Job) -> list[Job]:
+        return [each for each in self.latest if each.team == job.team]
+
+    def _note_proof(self, report: Report) -> None:
+        """Its team has proved only that nothing beats the best solution that a member knew of."""
+        team = self._team_of(report.job)
+        if all(job not in self._unchecked or self._check(job) for job in team):
+            told = self.cost if report.job.divides else report.told
+            own = (self._own_costs.get(job, math.inf) for job in team)
+            self._bounds[report.job] = min(*own, math.inf if told is None else told)
 
     def _check(self, job: Job) -> bool:
         """The report is dropped only afterwards, so that an interrupted check can be repeated."""

@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.portfolio.prospects import Prospects
+from cspfolio.portfolio.teams import Teams
 from cspfolio.workers.messages import Drop, Job, Notice, Report, State, Turn
 
 _SHORTEST_TURN, _LONGEST_TURN = 0.04, 0.4
@@ -33,6 +34,8 @@ class Entry(NamedTuple):
     """An estimate."""
     is_cold: bool = False
     """It must compile kernels first."""
+    standby: float = 0.0
+    """The share that it starts from if it has none, once its solver shows promise elsewhere."""
 
 
 Revise = Callable[[Mapping[Job, Report], float], Sequence[Entry] | None]
@@ -72,14 +75,22 @@ class _Account:
 
     @property
     def setup_left(self) -> float:
-        is_ready = self.report.state is State.RUNNING
+        is_ready = self.report.state in (State.RUNNING, State.WAITING)
         return 0 if is_ready else max(self.entry.setup - self.spent, 0)
 
 
 class Scheduler:
-    def __init__(self, stage: Stage, workers: Workers, time_left: Callable[[], float]) -> None:
+    def __init__(
+        self,
+        stage: Stage,
+        workers: Workers,
+        time_left: Callable[[], float],
+        teams: Teams | None = None,
+    ) -> None:
         self._revise, self._workers, self._time_left = stage.revise, workers, time_left
+        self._teams = teams or Teams()
         self._accounts: dict[Job, _Account] = {}
+        self._by_worker: dict[int, dict[Job, _Account]] = {}
         self._running: dict[int, Job] = {}
         self.prospects = Prospects()
         self._adopt(stage.entries)
@@ -89,18 +100,26 @@ class Scheduler:
         self._give_turns()
         while self._running:
             report = self._workers.poll()
-            if report is not None and self._note(report):
+            if report is not None and (report := self._note(report)):
                 yield from self._after(report)
             else:
                 yield None
+        for job in self._accounts:
+            self._release(job)
+
+    def broadcast(self, notice: Notice, but: int | None = None) -> None:
+        for worker in self._by_worker.keys() - {but}:
+            self._workers.send(worker, notice)
 
     def dismiss(self, job: Job) -> None:
-        """End a job's turns, and ignore whatever else it reports."""
-        if job in self._accounts:
-            self._accounts[job].report = Report(job, State.FAILED)
-            self._workers.send(job.worker, Drop(job))
-            self._end_turn(job)
-            self._give_turns()
+        """End the turns of a job and its team, and ignore whatever else they report."""
+        for each in [each for each in self._accounts if each.team == job.team]:
+            self._accounts[each].report = Report(each, State.FAILED)
+            self._workers.send(each.worker, Drop(each))
+            self._end_turn(each)
+        if team := self._teams.of(job):
+            team.is_trusted = False
+        self._give_turns()
 
     def _after(self, report: Report) -> Iterator[Report]:
         """The next turn goes out before the report is handled, unless that may end the run."""
@@ -111,7 +130,10 @@ class Scheduler:
             latest = {job: each.report for job, each in self._accounts.items() if each.has_started}
             if self._revise and (entries := self._revise(latest, self._time_left())):
                 self._adopt(entries)
-            self._give_turns()
+        if report.lesson is not None:
+            self.broadcast(report.lesson, but=report.job.worker)
+        self._give_turns()
+        self._ask_for_cubes(report.job)
         if not report.state.answers:
             yield report
 
@@ -119,20 +141,25 @@ class Scheduler:
         """A job that is left out keeps its search, in case a later revision wants it back."""
         planned = {entry.job: entry for entry in entries}
         for job in planned:
-            self._accounts.setdefault(job, _Account(planned[job]))
+            account = self._accounts.setdefault(job, _Account(planned[job]))
+            self._by_worker.setdefault(job.worker, {})[job] = account
         for job, account in self._accounts.items():
-            account.entry = planned.get(job) or account.entry._replace(share=0, opening=0)
+            account.entry = planned.get(job) or account.entry._replace(
+                share=0, opening=0, standby=0
+            )
             # What it has saved for its set-up stays, and the rest of an earlier opening does not.
             account.balance = min(account.balance, account.setup_left) + account.entry.opening
 
-    def _note(self, report: Report) -> bool:
-        """Returns False for a job that has ended, or is of another stage."""
+    def _note(self, report: Report) -> Report | None:
+        """Returns None for a job that has ended, or is of another stage."""
         if report.is_last_of_worker:
             self._restart(report.job.worker, but=report.job)
         account = self._accounts.get(report.job)
         if account is None or account.report.state.is_final:
             self._give_turns()
-            return False
+            return None
+        if team := self._teams.of(report.job):
+            report = team.note(report)
         before, account.report = account.spent, report
         account.balance -= account.spent - before
         self.prospects.note(report)
@@ -140,45 +167,64 @@ class Scheduler:
             for job, other in self._accounts.items():
                 if parse_spec(job.spec).adapter.kernels and not other.has_started:
                     other.report = Report(job, State.LACKS_KERNELS)
-        return True
+        return report
 
     def _restart(self, worker: int, but: Job) -> None:
         self._running.pop(worker, None)
-        for job, account in self._accounts.items():
-            if job.worker == worker and job != but and not account.report.state.is_final:
-                self._accounts[job] = _Account(account.entry)
+        accounts = self._by_worker.get(worker, {})
+        for job, account in accounts.items():
+            if job != but and not account.report.state.is_final:
+                self._accounts[job] = accounts[job] = _Account(account.entry)
+                self._release(job)
+
+    def _release(self, job: Job) -> None:
+        if team := self._teams.of(job):
+            team.release(job)
+
+    def _ask_for_cubes(self, job: Job) -> None:
+        for cut in team.cuts() if (team := self._teams.of(job)) else ():
+            self._workers.send(cut.job.worker, cut)
 
     def _end_turn(self, job: Job) -> None:
         if self._running.get(job.worker) == job:
             del self._running[job.worker]
 
     def _give_turns(self) -> None:
-        for worker in dict.fromkeys(job.worker for job in self._accounts):
+        for worker in self._by_worker:
             if worker not in self._running and (turn := self._next_turn(worker)):
                 self._running[worker] = turn.job
                 self._accounts[turn.job].has_started = True
                 self._workers.give(turn)
 
     def _next_turn(self, worker: int) -> Turn | None:
-        accounts = [each for job, each in self._accounts.items() if job.worker == worker]
+        accounts = list(self._by_worker[worker].values())
         spent, left = sum(each.spent for each in accounts), self._time_left()
+        shares = {each: self._share(each.entry, left) for each in accounts if self._can_run(each)}
         live = [
-            each
-            for each in accounts
-            if not each.report.state.is_final
-            and (each.entry.share or each.balance > each.setup_left + _NEGLIGIBLE)
+            each for each in shares if shares[each] or each.balance > each.setup_left + _NEGLIGIBLE
         ]
         # A set-up is wasted unless as much time again is left for the search.
         live = [each for each in live if 2 * each.setup_left < left] or live
         live = self._without_waiting_compilers(live, spent, accounts)
         if not live:
             return None
-        shares = {
-            each: self.prospects.share(each.entry.job, each.entry.share, left) for each in live
-        }
-        chosen = _first_to_afford(shares)
+        chosen = _first_to_afford({each: shares[each] for each in live})
         seconds = chosen.setup_left + min(max(spent / _TURNS_SO_FAR, _SHORTEST_TURN), _LONGEST_TURN)
-        return Turn(chosen.entry.job, seconds if shares[chosen] else min(seconds, chosen.balance))
+        job, team = chosen.entry.job, self._teams.of(chosen.entry.job)
+        seconds = seconds if shares[chosen] else min(seconds, chosen.balance)
+        return Turn(job, seconds, team.cube_for(job) if team else None)
+
+    def _can_run(self, account: _Account) -> bool:
+        team = self._teams.of(job := account.entry.job)
+        return not account.report.state.is_final and (team is None or team.has_work_for(job))
+
+    def _share(self, entry: Entry, seconds_left: float) -> float:
+        job, team = entry.job, self._teams.of(entry.job)
+        if team:
+            seconds_left *= len(self._by_worker)
+        if entry.share or (team and team.is_held_by(job)):
+            return self.prospects.share(job, entry.share or entry.standby, seconds_left)
+        return entry.standby and entry.standby * self.prospects.promise(job, seconds_left)
 
     def _without_waiting_compilers(
         self, live: list[_Account], spent: float, accounts: list[_Account]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cspfolio.adapters import Goal
+from cspfolio.adapters.registry import parse_spec
 from cspfolio.flat.builder import Refuted
 from cspfolio.portfolio.choices import hinted_positions
 from cspfolio.portfolio.forms import Forms
@@ -20,11 +21,12 @@ from cspfolio.portfolio.record import Record
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import Result, Status, Value
 from cspfolio.portfolio.scheduler import Scheduler, Stage
+from cspfolio.portfolio.teams import Teams
 from cspfolio.problem.instance import Instance
 from cspfolio.support.arrays import Longs, Rows
 from cspfolio.support.deadline import checkpoint, deadline_after, grace, until
 from cspfolio.support.errors import OutOfTime, Unsupported
-from cspfolio.workers.messages import FAILS_ITS_CHECK, THIS_PROCESS, Report, State
+from cspfolio.workers.messages import FAILS_ITS_CHECK, THIS_PROCESS, Bound, Job, Report, State
 from cspfolio.workers.pool import Pool
 from cspfolio.workers.rows import WrongRows
 
@@ -51,13 +53,14 @@ class Solvers(Participant):
         self._instance, self._request, self._admit = instance, request, admit
         self._forms = Forms.for_run(instance, request, is_relaxation=admit is not None)
         self._pool = Pool(self._forms.load_for, request.options.scheduler)
-        self._planner = Planner(self._forms, request, self._pool.start_early)
+        self._planner = Planner(self._forms, request, self._pool)
         self._record = Record(self._forms, self._admits)
         stated = instance.original or instance
         self._forms.hint = hinted_positions(request.hint, stated.names, stated.domains)
         self._width = len(stated.names)
         self._answer: Result | None = None
-        self._has_listed = False
+        self._teams = Teams()
+        self._lister: Job | None = None
         self._piece_rows = _FIRST_PIECE_ROWS
         self._steps = self._search()
 
@@ -128,16 +131,19 @@ class Solvers(Participant):
         if request.goal is Goal.BEST:
             record.least_cost = self._forms.least_cost()
         for stage in self._planner.stages(lambda: record.incumbent is not None):
+            # After a listing has begun, any other search would repeat its solutions.
+            teams = {entry.job.team for entry in stage.entries}
+            if self._lister and not (self._lister.divides and teams == {self._lister}):
+                return
             # A named solver starts again unaided, so that its run does not depend on timing.
             is_aided = request.options.solver == AUTO or record.prover() is None
             self._pool.incumbent = record.incumbent if is_aided else None
-            scheduler = Scheduler(stage, self._pool, request.seconds_left)
+            scheduler = Scheduler(stage, self._pool, request.seconds_left, self._teams)
             if request.goal is Goal.BEST:
                 yield from self._optimise(scheduler)
             else:
                 yield from self._collect(scheduler, stage)
-            # After a listing has begun, another solver would repeat its solutions.
-            if self._answer is not None or self._has_listed:
+            if self._answer is not None:
                 return
             self._pool.stop(THIS_PROCESS)
 
@@ -160,7 +166,7 @@ class Solvers(Participant):
                 self.counted = found if report.state.answers else max(self.counted, found)
             elif report.solutions is not None:
                 held_back.append(report.solutions)
-            if held_back and (report.state.answers or not stage.is_brief):
+            if held_back and (report.state.answers or report.job.divides or not stage.is_brief):
                 rows, held_back = np.concatenate(held_back), []
                 try:
                     with grace(_CHECKING_GRACE_SECONDS):
@@ -168,7 +174,7 @@ class Solvers(Participant):
                 except WrongRows:
                     self._record.distrust(report.job, FAILS_ITS_CHECK)
                     continue
-                self._has_listed = True
+                self._lister = report.job.team
                 if self._request.goal is Goal.ONE:
                     self._answer = self._record.answer_of(report.job)
                 yield from self._admitted(rows[:, : self._width])
@@ -190,18 +196,21 @@ class Solvers(Participant):
     def _optimise(self, scheduler: Scheduler) -> Steps:
         record = self._record
         shared, shown, bound = record.incumbent, record.positions, record.bound
-        if shared is not None:
-            scheduler.prospects.note_improvement(replace(shared, finder=None), None)
+        scheduler.prospects.cost = record.cost
         for report in self._reports(scheduler):
             record.improve(report)
             if record.incumbent is not shared and record.incumbent is not None:
-                scheduler.prospects.note_improvement(record.incumbent, shared)
+                scheduler.prospects.note_improvement(record.incumbent)
                 self._pool.share(shared := record.incumbent)
             yield self._unless(shown, shown := record.positions)
             if record.is_settled:
                 break
-            if self._request.gap and bound < (bound := record.bound):
-                yield np.zeros((0, self._width), np.int64)
+            if bound < (bound := record.bound):
+                # A bound from another package's solver could hide the solution that disproves it.
+                if report and report.bound == bound and parse_spec(report.job.spec).adapter.kernels:
+                    scheduler.broadcast(Bound(report.bound))
+                if self._request.gap:
+                    yield np.zeros((0, self._width), np.int64)
         record.check_all()
         yield self._unless(shown, record.positions)
         if record.is_settled:

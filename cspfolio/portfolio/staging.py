@@ -1,15 +1,23 @@
 """From a plan to the scheduler's stage, for a real run and for a replayed one alike."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import product
 from typing import NamedTuple
 
+from cspfolio.adapters import Goal
+from cspfolio.adapters.registry import parse_spec
 from cspfolio.models.plan import Evidence, Plan, Schedule, Turn
 from cspfolio.portfolio.scheduler import Entry, Stage
-from cspfolio.workers.messages import THIS_PROCESS, Job, Report
+from cspfolio.portfolio.widening import divides, replicable, resized
+from cspfolio.workers.messages import Job, Report
 
 _FIRST_REVISION_SECONDS = 0.6
 _REVISION_GROWTH = 2.5
+_WHOLE_LEARNERS = 2
 
 Replan = Callable[[Plan, Evidence], Plan]
 
@@ -23,50 +31,84 @@ class Estimate(NamedTuple):
 
 
 class Staging:
-    """`template` has what all the jobs share. If its worker is this process, so is theirs."""
+    """`template` has what all the jobs share, and whether any may divide.
 
-    def __init__(self, template: Job, estimate: Callable[[str], Estimate]) -> None:
-        self._template, self._estimate = template, estimate
+    `members` gives the numbers of the workers, which may change during the run. By default, a plan
+    gets one for each of its schedules.
+    """
+
+    def __init__(
+        self,
+        template: Job,
+        estimate: Callable[[str], Estimate],
+        members: Callable[[], Sequence[int]] | None = None,
+    ) -> None:
+        self._template, self._estimate, self._members = template, estimate, members
         self._jobs: dict[tuple[str, int], Job] = {}
+        self._copies: Counter[str] = Counter()
+        self._most_workers = 0
 
     def stage(self, plan: Plan, replan: Replan | None = None) -> Stage:
         """The plan is revised at a first solution, and at growing intervals of time."""
         due, known, has_solution = _FIRST_REVISION_SECONDS, 0, False
+        workers = self._members() if self._members else range(len(plan))
 
         def revise(latest: Mapping[Job, Report], seconds_left: float) -> list[Entry] | None:
-            nonlocal plan, due, known, has_solution
-            spent = sum(report.seconds for report in latest.values()) / len(plan)
+            nonlocal plan, workers, due, known, has_solution
+            old, old_workers = plan, workers
+            workers = self._members() if self._members else workers
+            spent = sum(report.seconds for report in latest.values()) / len(workers)
             had_solution, has_solution = has_solution, any(r.found for r in latest.values())
-            if replan is None or (spent < due and had_solution == has_solution):
+            if replan is not None and (spent >= due or had_solution != has_solution):
+                due = _REVISION_GROWTH * spent
+                evidence = _evidence(latest, workers, len(plan), spent, seconds_left)
+                known, before = len(evidence.probes) + len(evidence.ended), known
+                evidence = evidence._replace(has_solution=has_solution, is_new=known > before)
+                plan = replan(plan, evidence)
+            if plan is old and workers == old_workers:
                 return None
-            due = _REVISION_GROWTH * spent
-            evidence = _evidence(latest, len(plan), spent, seconds_left)
-            known, before = len(evidence.probes) + len(evidence.ended), known
-            plan, old = (
-                replan(plan, evidence._replace(has_solution=has_solution, is_new=known > before)),
-                plan,
-            )
-            return None if plan is old else self._entries(plan)
+            lost = Counter(job.spec for job, report in latest.items() if report.is_last_of_worker)
+            # Each new worker would otherwise start again the solver that killed the one before.
+            fatal = {spec for spec, losses in lost.items() if losses > self._most_workers + 1}
+            return [entry for entry in self._entries(plan, workers) if entry.job.spec not in fatal]
 
-        return Stage(self._entries(plan), revise)
+        return Stage(self._entries(plan, workers), revise)
 
-    def _entries(self, plan: Plan) -> list[Entry]:
-        entries = []
-        for number, schedule in enumerate(plan):
-            cycle, opening = ({t.spec: t.seconds for t in turns} for turns in schedule)
-            for spec in schedule.specs:
-                share = cycle[spec] / sum(cycle.values()) if spec in cycle else 0
-                job = self._job(spec, number)
-                entries.append(Entry(job, share, opening.get(spec, 0), *self._estimate(spec)))
+    def _entries(self, plan: Plan, workers: Sequence[int]) -> list[Entry]:
+        self._most_workers = max(self._most_workers, len(workers))
+        goal = self._template.goal
+        standby = replicable(plan, goal)
+        schedules = dict(zip(workers, resized(plan, len(workers), goal), strict=False))
+        planned = [(spec, worker) for worker in schedules for spec in schedules[worker].specs]
+        entries, estimate = [], cache(self._estimate)
+        for spec, worker in dict.fromkeys([*planned, *product(standby, schedules)]):
+            share = schedules[worker].shares.get(spec, 0)
+            opening = dict(schedules[worker].opening).get(spec, 0)
+            job = self._job(spec, worker)
+            entries.append(Entry(job, share, opening, *estimate(spec), standby.get(spec, 0)))
         return entries
 
-    def _job(self, spec: str, number: int) -> Job:
-        """Each copy of a solver has a seed of its own, so that they do not repeat each other."""
-        template = self._template
-        worker = THIS_PROCESS if template.worker == THIS_PROCESS else number
+    def _job(self, spec: str, worker: int) -> Job:
+        """Copies of a solver form a team if they can, and otherwise differ in their seeds.
+
+        Clause learning gains more from a few searches of the whole, which exchange lessons.
+        """
         if (spec, worker) not in self._jobs:
-            seed = template.seed + sum(other == spec for other, _ in self._jobs)
-            self._jobs[spec, worker] = replace(template, spec=spec, worker=worker, seed=seed)
+            template, copy = self._template, self._copies[spec]
+            can_divide = template.divides and divides(spec, template.goal)
+            teaches = can_divide and parse_spec(spec).adapter._learns
+            teaches &= template.goal in (Goal.ONE, Goal.BEST)
+            whole = math.inf if not can_divide else _WHOLE_LEARNERS if teaches else 0
+            seed = template.seed + int(min(copy, whole))
+            self._jobs[spec, worker] = replace(
+                template,
+                spec=spec,
+                worker=worker,
+                seed=seed,
+                divides=copy >= whole,
+                teaches=teaches,
+            )
+            self._copies[spec] += 1
         return self._jobs[spec, worker]
 
 
@@ -80,10 +122,13 @@ def brief_plan(tries: Mapping[str, float], estimate: Callable[[str], Estimate]) 
     return (Schedule((), tuple(Turn(s, tries[s] + estimates[s].seconds) for s in usable)),)
 
 
-def _evidence(latest: Mapping[Job, Report], workers: int, spent: float, left: float) -> Evidence:
-    searched: list[dict[str, float]] = [{} for _ in range(workers)]
+def _evidence(
+    latest: Mapping[Job, Report], workers: Sequence[int], planned: int, spent: float, left: float
+) -> Evidence:
+    searched: dict[int, dict[str, float]] = {worker: {} for worker in workers}
+    latest = {job: report for job, report in latest.items() if job.worker in searched}
     for job, report in latest.items():
-        searched[max(job.worker, 0)][job.spec] = report.searched
+        searched[job.worker][job.spec] = report.searched
     probes = {job.spec: report.probe for job, report in latest.items() if report.probe}
     ended = {job.spec for job, report in latest.items() if report.state.is_final}
-    return Evidence(probes, searched, ended, spent, left)
+    return Evidence(probes, [*searched.values(), *[{}] * planned][:planned], ended, spent, left)

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cspfolio.adapters import Goal
+from cspfolio.solvers.lessons import Lesson
 from cspfolio.workers.hosted import HostedJob, SharedForms
-from cspfolio.workers.messages import Drop, Incumbent, Job, Load, Notice, Report, Turn
+from cspfolio.workers.messages import Bound, Cut, Drop, Incumbent, Job, Load, Notice, Report, Turn
 from cspfolio.workers.resumable import Clock
 
 _REPORT_SECONDS = 0.1
@@ -19,6 +20,7 @@ class Host:
         self._forms = SharedForms(clock)
         self._jobs: dict[Job, HostedJob] = {}
         self._incumbent: Incumbent | None = None
+        self._bound: int | None = None
         self._current: Job | None = None
         self._last_run: Job | None = None
         self._turn_left: float | None = None
@@ -30,11 +32,22 @@ class Host:
 
     def receive(self, notice: Notice) -> None:
         match notice:
-            case Turn(job, seconds):
+            case Turn(job, seconds, cube):
                 if job not in self._jobs:
                     self._jobs[job] = HostedJob(job, self._forms, self._clock, self._send)
-                if not self._jobs[job].has_ended:
+                if cube is not None and not self._jobs[job].has_ended:
+                    self._jobs[job].take(cube)
+                if cube is not None or self._jobs[job].can_run:
                     self._current, self._turn_left = job, seconds
+            case Cut(job, parts):
+                if job in self._jobs and self._jobs[job].cut(parts):
+                    self._report_on(job)
+            case Lesson():
+                for job, hosted in self._jobs.items():
+                    if job.teaches and hosted.learner:
+                        hosted.learner.learn(notice)
+            case Bound(cost):
+                self._bound = cost
             case Load():
                 self._forms.load(notice)
             case Incumbent():
@@ -48,16 +61,17 @@ class Host:
         assert job is not None
         hosted, began = self._jobs[job], self._clock()
         if job != self._last_run:
-            # The parent blames a crash on the job that reported last.
-            self._send(hosted.report())
-            self._last_run = job
+            self._report_on(job)
+        if self._bound is not None and hosted.learner:
+            hosted.learner.raise_bound(self._bound)
         hosted.step(self._incumbent)
         now, ends_turn = self._clock(), False
         if self._turn_left is not None:
             self._turn_left -= now - began
             ends_turn = self._turn_left <= 0 or (job.goal is Goal.ALL and hosted.has_news)
-        if ends_turn:
-            self._current, self._turn_left = None if job.goal is Goal.ALL else job, None
+        if ends_turn := ends_turn or not hosted.can_run:
+            goes_on = hosted.can_run and job.goal is not Goal.ALL
+            self._current, self._turn_left = job if goes_on else None, None
         if ends_turn or hosted.has_news or now >= self._report_due:
             self._send(replace(hosted.report(), ends_turn=ends_turn))
             self._report_due = now + _REPORT_SECONDS
@@ -69,6 +83,11 @@ class Host:
         for job in self._jobs:
             self._close(job)
         self._forms.lowering.close()
+
+    def _report_on(self, job: Job) -> None:
+        """The parent blames a crash on the job that reported last."""
+        self._send(self._jobs[job].report())
+        self._last_run = job
 
     def _close(self, job: Job) -> None:
         if job in self._jobs:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from dataclasses import replace
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,8 @@ from cspfolio.adapters.registry import parse_spec
 from cspfolio.flat.model import FlatModel
 from cspfolio.network.lowering import Lowered, lower
 from cspfolio.network.network import Network
+from cspfolio.solvers.cubes import Cube, Divisible
+from cspfolio.solvers.lessons import Learner
 from cspfolio.support.arrays import Longs, Rows
 from cspfolio.support.errors import KernelsUnavailable, OutOfTime, Unsupported
 from cspfolio.workers.messages import (
@@ -66,6 +69,7 @@ class HostedJob:
         self._incumbent: Incumbent | None = None
         self._lowered: Lowered | None = None
         self._runner: Runner | None = None
+        self._cuts_wanted = 0
         self._steps = self._run()
 
     @property
@@ -73,8 +77,29 @@ class HostedJob:
         return self._report.state.is_final
 
     @property
+    def can_run(self) -> bool:
+        return not self.has_ended and self._report.state is not State.WAITING
+
+    @property
     def has_news(self) -> bool:
-        return self.has_ended or self._report.solutions is not None
+        return not self.can_run or self._report.solutions is not None or bool(self._report.given)
+
+    @property
+    def learner(self) -> Learner | None:
+        search = self._runner and self._runner.search
+        return search if isinstance(search, Learner) else None
+
+    def take(self, cube: Cube) -> None:
+        self._update(state=State.RUNNING)
+        self._guarded(lambda: self._divisible.take(cube))
+
+    def cut(self, parts: int) -> bool:
+        """Returns whether that is news. If it has no part to give now, each slice tries again."""
+        if self._report.state is not State.RUNNING:
+            return False
+        self._cuts_wanted = parts
+        self._guarded(self._cut)
+        return self.has_news
 
     def step(self, incumbent: Incumbent | None) -> None:
         """Work for one slice. Take a report before the next if there is news."""
@@ -82,10 +107,9 @@ class HostedJob:
         self._guarded(lambda: next(self._steps, None))
 
     def report(self) -> Report:
-        """Each solution is in one report alone."""
         if self._runner is not None:
             self._guarded(self._read_counters)
-        report, self._report = self._report, replace(self._report, solutions=None)
+        report, self._report = self._report, self._report.without_news()
         return report
 
     def close(self) -> None:
@@ -112,14 +136,31 @@ class HostedJob:
             runner = self._runner = yield from self._in_slices(setup, "setup")
         if (hint := forms.hints[job.form]) is not None and not self._lowered:
             runner.search.suggest(*hint)
-        self._update(state=State.RUNNING)
-        while not runner.finished:
+        self._update(state=State.WAITING if job.divides else State.RUNNING)
+        if job.divides:
+            yield
+        while not self.has_ended:
             self._tell(runner)
             began = self._clock()
             progress = runner.slice()
             self._count("searched", began)
             self._note(runner, progress)
+            self._cut()
             yield
+
+    @property
+    def _divisible(self) -> Divisible:
+        assert self._runner is not None
+        assert isinstance(self._runner.search, Divisible)
+        return self._runner.search
+
+    def _cut(self) -> None:
+        if self._report.state is not State.RUNNING:
+            self._cuts_wanted = 0
+        elif self._cuts_wanted:
+            given = tuple(islice(iter(self._divisible.cut, None), self._cuts_wanted))
+            self._cuts_wanted = 0 if given else self._cuts_wanted
+            self._update(given=given)
 
     def _warm_up(self) -> None:
         job, adapter = self._job, self._spec.adapter
@@ -174,8 +215,10 @@ class HostedJob:
             state = State.GAVE_UP
         elif solutions is not None and self._goal is Goal.ONE:
             state = State.SOLVED
+        elif progress.exhausted:
+            state = State.WAITING if self._job.divides else State.EXHAUSTED
         else:
-            state = State.EXHAUSTED if progress.exhausted else State.GAVE_UP
+            state = State.GAVE_UP
         self._update(state=state, found=found, solutions=solutions, probe=runner.probe)
         if progress.bound is not None and not self._assists:
             self._update(bound=int(progress.bound))
@@ -185,9 +228,12 @@ class HostedJob:
         search, report = self._runner.search, self._report
         stats = {k: v.item() if isinstance(v, np.generic) else v for k, v in search.stats().items()}
         outlook, best = search.outlook(), search.best()
-        remaining = report.searched * (1 / outlook.explored - 1) if outlook.explored else None
         best = None if best is None else self._rows(best[None])[0]
-        self._update(stats=stats, best=best, remaining=remaining, violations=outlook.violations)
+        self._update(stats=stats, best=best, **outlook._asdict())
+        if self._job.divides:
+            self._update(rest=self._divisible.rest() if report.state is State.RUNNING else None)
+        if self._job.teaches and self.learner:
+            self._update(lesson=self.learner.lesson())
         is_new = best is not None and not np.array_equal(best, report.best)  # type: ignore[arg-type]
         if self._assists and is_new and report.solutions is None:
             self._update(solutions=np.array([best]))

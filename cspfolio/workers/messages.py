@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 from cspfolio.adapters import Form, Goal
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.features.probes import Probe
 from cspfolio.flat.model import FlatModel
 from cspfolio.network.network import Arcs, Network, Tables, Views
+from cspfolio.solvers.cubes import Branch, Cube
+from cspfolio.solvers.lessons import Lesson
 from cspfolio.support.arrays import Longs, Rows
 from cspfolio.support.wire import Wire
 from cspfolio.workers.packing import PackedModel
@@ -36,6 +38,15 @@ class Job:
     seed: int = 0
     threads: int = 1
     compiles: Compiling = Compiling.NEEDED
+    divides: bool = False
+    """It searches only the cubes that it is given."""
+    teaches: bool = False
+    """It exchanges lessons with the other jobs that do."""
+
+    @property
+    def team(self) -> "Job":
+        """The same for the jobs that divide one search among them, and for no others."""
+        return Job(self.spec, seed=self.seed, divides=True) if self.divides else self
 
     @property
     def form(self) -> Form:
@@ -57,6 +68,16 @@ class Turn:
 
     job: Job
     seconds: float
+    cube: Cube | None = None
+    """For a job that is waiting for one."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Give up so many parts of this job's cube, or fewer, as soon as there is one."""
+
+    job: Job
+    parts: int
 
 
 @dataclass(frozen=True)
@@ -78,19 +99,27 @@ class Incumbent:
 
 
 @dataclass(frozen=True)
+class Bound:
+    """No solution costs less."""
+
+    cost: int
+
+
+@dataclass(frozen=True)
 class Drop:
     """Close this job's search."""
 
     job: Job
 
 
-Notice: TypeAlias = Turn | Load | Incumbent | Drop
+Notice: TypeAlias = Turn | Cut | Load | Incumbent | Bound | Lesson | Drop
 
 
 class State(StrEnum):
     COMPILING = "compiling"
     SETTING_UP = "setting up"
     RUNNING = "running"
+    WAITING = "waiting for a cube"
     SOLVED = "solved"
     EXHAUSTED = "exhausted"
     GAVE_UP = "gave up"
@@ -100,7 +129,7 @@ class State(StrEnum):
 
     @property
     def is_final(self) -> bool:
-        return self not in (State.COMPILING, State.SETTING_UP, State.RUNNING)
+        return self not in (State.COMPILING, State.SETTING_UP, State.RUNNING, State.WAITING)
 
     @property
     def answers(self) -> bool:
@@ -125,9 +154,9 @@ class Report:
     """Its worker has died, and the other jobs there have lost their searches."""
     stats: dict[str, Any] = field(default_factory=dict)
     probe: Probe = ()
-    remaining: float | None = None
-    """The solver's estimate of the seconds until its search is exhausted."""
+    explored: float = 0.0
     violations: int | None = None
+    """This and `explored` are its Outlook."""
     found: int = 0
     """All the solutions that it has found or counted."""
     solutions: Rows | None = None
@@ -136,6 +165,11 @@ class Report:
     bound: int | None = None
     told: int | None = None
     """The cost of the last Incumbent that the solver was told."""
+    rest: Branch | None = None
+    """What is left of its cube, after what this report and the earlier ones have."""
+    given: tuple[Cube, ...] = ()
+    """The parts of its cube that it has just given up."""
+    lesson: Lesson | None = None
 
     @property
     def seconds(self) -> float:
@@ -143,8 +177,12 @@ class Report:
         return self.setup + self.searched
 
     def failed(self, detail: str, state: State = State.FAILED) -> "Report":
-        return replace(self, state=state, detail=detail, solutions=None, best=None)
+        return replace(self.without_news(), state=state, detail=detail, best=None)
+
+    def without_news(self) -> "Report":
+        """Without what only one report may have."""
+        return replace(self, solutions=None, given=(), lesson=None)
 
 
-_MESSAGES = (Turn, Load, Incumbent, Drop, Report)
-WIRE = Wire(*_MESSAGES, Job, Goal, Compiling, State, PackedModel, Network, Arcs, Tables, Views)
+_FORMS = (PackedModel, Network, Arcs, Tables, Views)
+WIRE = Wire(*get_args(Notice), Report, Job, Goal, Compiling, State, Cube, Branch, *_FORMS)

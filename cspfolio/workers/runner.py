@@ -52,8 +52,8 @@ class Runner:
         found = progress.solutions is not None and len(progress.solutions) > 0
         # Steps differ in cost, so grow with care and shrink at once.
         growth = min(3.0, _SLICE_SECONDS / max(took, 1e-9))
-        if found and self._goal is Goal.BEST:
-            # It may have paused at the solution, with most of its steps unused.
+        if progress.exhausted or (found and self._goal is Goal.BEST):
+            # It may have stopped there, with most of its steps unused.
             growth = min(growth, 1.0)
         self._steps = max(1, min(round(self._steps * growth), _MOST_STEPS))
         self.finished = progress.exhausted or progress.gave_up or (found and self._goal is Goal.ONE)

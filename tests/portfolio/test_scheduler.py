@@ -101,7 +101,7 @@ def test_a_revised_plan_keeps_the_searches_that_stay():
 @pytest.mark.parametrize(("remaining", "gains"), [(3, True), (3000, False)])
 def test_time_follows_the_estimate_of_the_tree(remaining, gains):
     prospects = Prospects()
-    prospects.note(Report(MAC, State.RUNNING, searched=1, remaining=remaining))
+    prospects.note(Report(MAC, State.RUNNING, searched=1, explored=1 / (1 + remaining)))
     assert (prospects.factor(MAC, seconds_left=10) > 1) == gains
     assert prospects.factor(MAC, seconds_left=10) != 1
 
@@ -111,7 +111,7 @@ def test_time_follows_the_solver_that_improves_fastest():
     jobs = fast, slow, proving, idle = [Job(spec, goal=Goal.BEST) for spec in "abcd"]
     for step in range(1, 60):
         for job, gain in (fast, 100), (slow, 1):
-            prospects.note_improvement(Incumbent(cost - gain, [], job), Incumbent(cost, []))
+            prospects.note_improvement(Incumbent(cost - gain, [], job))
             cost -= gain
         for job in jobs:
             bound = step if job is proving else None
@@ -123,7 +123,7 @@ def test_time_follows_the_solver_that_improves_fastest():
 @pytest.mark.parametrize(("reached", "gains"), [(90, True), (50, False)])
 def test_time_follows_a_bound_that_has_closed_most_of_the_gap(reached, gains):
     prospects, (ahead, behind) = Prospects(), (Job(spec, goal=Goal.BEST) for spec in "ab")
-    prospects.note_improvement(Incumbent(100, []), None)
+    prospects.note_improvement(Incumbent(100, []))
     for job, bound in (ahead, 0), (ahead, reached), (behind, reached - 1):
         prospects.note(Report(job, State.RUNNING, bound=bound))
     assert (prospects.share(ahead, 0.1, 10) > 0.5, prospects.share(behind, 0.1, 10)) == (gains, 0.1)

@@ -47,7 +47,7 @@ def kernel_solutions(model):
     """Every solution, with the value of each of the kernel's views."""
     engine = Engine(model)
     batch = np.zeros((1 << 14, engine.storage.variable_count), np.int64)
-    rows = np.concatenate([batch[:0], *(batch[:n].copy() for n in engine.enumerate(GUIDED, batch))])
+    rows = np.concatenate([batch[:n].copy() for n, _ in engine.enumerate(GUIDED, batch)])
     return np.repeat(rows, 2, axis=1) * np.tile((1, -1), rows.shape[1])
 
 

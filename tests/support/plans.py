@@ -16,7 +16,7 @@ def planned_for(instance, workers, goal=Goal.ONE, model=None, is_lowered=True):
     forms = Forms(instance, goal is Goal.BEST)
     if is_lowered:
         worthwhile_network(forms)
-    return next(automatic_plans(forms, Request.begin(options, goal)))
+    return next(automatic_plans(forms, Request.begin(options, goal), workers))
 
 
 def without_brief_tries(monkeypatch):

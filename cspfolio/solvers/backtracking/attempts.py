@@ -101,7 +101,7 @@ class Prober(CostEngine):
         self._assign_all(fixed, self.preferred)
         outcome = yield from self.search(limit, failures)
         self._undo_to(*self._root)
-        self.counters[t.DEPTH], self.counters[t.LAST_CONFLICT] = 0, NO_VARIABLE
+        self.counters[[t.DEPTH, t.ROOT, t.LAST_CONFLICT]] = 0, 0, NO_VARIABLE
         return outcome
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from cspfolio.network.network import Network, arc_sources
 from cspfolio.solvers.backtracking.mac import Mac
+from cspfolio.solvers.cubes import WHOLE, Branch, Cube, Divisible
 from cspfolio.solvers.runtime.jit import inlined, kernel
-from cspfolio.solvers.search import Progress, Search
+from cspfolio.solvers.search import Progress
 from cspfolio.support.arrays import Bools, Longs
 
 # Each new focus takes time linear in the whole network.
@@ -42,15 +43,36 @@ def _unite(parent: Longs, ones: Longs, others: Longs) -> None:
         parent[x] = _root(parent, x)
 
 
-class _InTurn(Search):
+class _InTurn(Divisible):
+    """The last part is the largest, and the only one that is divided."""
+
     def __init__(self, mac: Mac, parts: Iterator[Bools], seed: int) -> None:
         self._mac, self._parts, self._seed = mac, parts, seed
+        self._cube = WHOLE
+        self._following = next(parts, None)
         self._next_part()
 
+    @property
+    def _is_last(self) -> bool:
+        return self._following is None and self._part is not None
+
     def _next_part(self) -> None:
-        self._part = next(self._parts, None)
+        self._part, self._following = self._following, next(self._parts, None)
         if self._part is not None:
             self._mac.focus(self._part, self._seed)
+        if len(self._cube.literals):
+            self.take(self._cube)
+
+    def take(self, cube: Cube) -> None:
+        self._cube = cube
+        if self._is_last:
+            self._mac.take(cube)
+
+    def cut(self) -> Cube | None:
+        return self._mac.cut() if self._is_last else None
+
+    def rest(self) -> Branch:
+        return self._mac.rest() if self._is_last else Branch.below(self._cube)
 
     def stats(self) -> dict[str, int | float]:
         return self._mac.stats()
@@ -67,10 +89,12 @@ class JoinedSolution(_InTurn):
         parts = [~np.isin(labels, largest), *(labels == label for label in largest[::-1])]
         super().__init__(mac, (part for part in parts if part.any()), seed)
         self._solution = np.zeros((1, len(labels)), np.int32)
+        self._is_refuted = False
 
     def advance(self, steps: int) -> Progress:
-        progress = self._mac.advance(steps)
+        progress = Progress(exhausted=True) if self._is_refuted else self._mac.advance(steps)
         if progress.solutions is None:
+            self._is_refuted = progress.exhausted and not self._is_last
             return progress
         self._solution[0, self._part] = progress.solutions[0, self._part]
         self._next_part()
@@ -84,19 +108,22 @@ class CountProduct(_InTurn):
         wide = (network.tables, network.all_different, network.sums, network.elements)
         free = np.ones(len(labels), bool)
         free[np.concatenate([network.arcs.neighbour, *(kind.variable for kind in wide)])] = False
-        super().__init__(mac, (labels == label for label in np.unique(labels[~free])), seed)
+        parts, members = np.unique(labels[~free], return_counts=True)
+        rising = parts[np.argsort(members, kind="stable")]
+        super().__init__(mac, (labels == label for label in rising), seed)
         sizes, repeats = np.unique(network.sizes[free], return_counts=True)
         self._product, self._in_part = 1, 0
         for size, times in zip(sizes.tolist(), repeats.tolist(), strict=True):
             self._product *= size**times
 
     def advance(self, steps: int) -> Progress:
-        if self._part is not None:
-            progress = self._mac.advance(steps)
-            self._in_part += progress.counted
-            if progress.exhausted:
-                self._product, self._in_part = self._product * self._in_part, 0
-                self._next_part()
         if self._part is None or self._product == 0:
             return Progress(counted=self._product, exhausted=True)
+        progress = self._mac.advance(steps)
+        if self._is_last:
+            return Progress(counted=self._product * progress.counted, exhausted=progress.exhausted)
+        self._in_part += progress.counted
+        if progress.exhausted:
+            self._product, self._in_part = self._product * self._in_part, 0
+            self._next_part()
         return Progress()

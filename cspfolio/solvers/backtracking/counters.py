@@ -6,7 +6,8 @@ DECISIONS, REFUTATIONS, FAILURES, CHECKED, SOLUTIONS, STORED, DEPTH, CUTOFF = ra
 # The variable whose assignment is yet to be propagated, and the last one whose assignment failed.
 JUST_ASSIGNED, LAST_CONFLICT = 8, 9
 STEPS = 10
-COUNTERS = 11
+ROOT = 11  # The decisions before it on the branch are never undone.
+COUNTERS = 12
 
 # Why a kernel returned. SOLVED is for optimising alone, and comes with a restart.
 PAUSED, EXHAUSTED, RESTARTED, SOLVED = range(4)

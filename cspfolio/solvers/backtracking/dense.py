@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cspfolio.network.network import Network, arc_sources, count_of, is_binary
+from cspfolio.problem.literal import Relation
 from cspfolio.solvers.backtracking import counters as t
 from cspfolio.solvers.backtracking.strategy import Strategy
 from cspfolio.solvers.backtracking.value_choice import initial_preferences
+from cspfolio.solvers.cubes import WHOLE, Branch, Cube
 from cspfolio.solvers.runtime import simd
 from cspfolio.solvers.runtime.bits import FULL, ONE, ZERO, bit, lowest_bit, popcount
 from cspfolio.solvers.runtime.jit import bind, inlined, kernel
@@ -73,8 +75,45 @@ class DenseEngine:
         )
         self.run, self.preferred = bind(_search, self._state), self._state.preferred
 
-    def explored(self) -> float:
-        return max(0.0, 1 - float(self._state.shares[: self.counters[t.DEPTH] + 1].sum()))
+    def take(self, cube: Cube) -> None:
+        state = self._state
+        variables, relations, values = cube.literals.T
+        bits = (1 << values).astype(np.uint32)
+        state.domains[0] = self._whole
+        np.bitwise_and.at(
+            state.domains[0], variables, np.where(relations == Relation.EQ, bits, ~bits)
+        )
+        state.variable[0], state.shares[0] = -1, cube.share
+        self.counters[t.DEPTH] = 0
+
+    def cut(self) -> Cube | None:
+        """All that is left at depth 0. The other depths move up."""
+        state = self._state
+        if self.counters[t.DEPTH] == 0:
+            return None
+        cube = Cube(_removals(self._whole, state.domains[0]), float(state.shares[0]))
+        for by_depth in (state.domains, state.variable, state.shares):
+            by_depth[:-1] = by_depth[1:]
+        self.counters[t.DEPTH] -= 1
+        return cube
+
+    def rest(self) -> Branch:
+        state, above, pieces = self._state, self._whole, []
+        for depth, x in enumerate(state.variable[: self.counters[t.DEPTH]].tolist()):
+            node, chosen = state.domains[depth].copy(), int(state.domains[depth + 1, x])
+            node[x] |= chosen
+            pieces += [
+                _removals(above, node),
+                np.array([[x, Relation.EQ, chosen.bit_length() - 1]]),
+            ]
+            above, node[x] = node, chosen
+        literals = np.concatenate(
+            [*pieces, _removals(above, state.domains[self.counters[t.DEPTH]])]
+        )
+        return Branch(literals, literals[:, 1] == Relation.EQ, self.share_left())
+
+    def share_left(self) -> float:
+        return float(self._state.shares[: self.counters[t.DEPTH] + 1].sum())
 
     def reset(self, active: Bools, seed: int) -> None:
         network, state = self._network, self._state
@@ -86,14 +125,19 @@ class DenseEngine:
         state.supports[x[arc] * _LANE_BITS + value, y[arc]] = arcs.bits[rows[arc] + value]
         state.weights[:] = 0
         state.weights[x, y] = 1
-        state.domains[0] = 1
-        state.domains[0, : len(sizes)] = np.where(active, (1 << sizes.astype(np.int64)) - 1, 1)
+        self._whole = np.ones(LANES, np.uint32)
+        self._whole[: len(sizes)] = np.where(active, (1 << sizes.astype(np.int64)) - 1, 1)
         state.most_conflicts[0] = 0
         conflicts = sizes[y[arc]] - np.bitwise_count(arcs.bits[rows[arc] + value])
         np.maximum.at(state.most_conflicts[0], y[arc], conflicts.astype(np.uint32))
-        state.variable[0], state.shares[0] = -1, 1
         state.preferred[: len(sizes)] = initial_preferences(sizes, seed)
-        self.counters[t.DEPTH] = 0
+        self.take(WHOLE)
+
+
+def _removals(before: Vectors, after: Vectors) -> Longs:
+    lost = (before & ~after)[:, None] >> np.arange(_LANE_BITS) & 1
+    variables, values = np.nonzero(lost)
+    return np.stack((variables, np.full(len(values), Relation.NE), values), axis=1)
 
 
 @kernel

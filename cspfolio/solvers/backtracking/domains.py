@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cspfolio.problem.literal import Relation
 from cspfolio.solvers.runtime.bits import (
     FULL,
     ONE,
@@ -82,6 +83,18 @@ def reset_domains(domains: Domains, sizes: Ints, active: Bools) -> None:
     domains.counters[[TRAIL, HEAD, TAIL]] = 0, 0, len(waiting)
     domains.counters[CLOCK] += 1
     domains.changed_at[:] = domains.counters[CLOCK]
+
+
+def restrict_domains(domains: Domains, literals: Longs) -> None:
+    """Just after a reset: keep the values that a cube allows. It empties no domain."""
+    variables, relations, values = literals.T
+    places, bits = domains.start[variables] + (values >> 6), ONE << (values & 63).astype(np.uint64)
+    is_fixed = relations == Relation.EQ
+    np.bitwise_and.at(domains.words, places[~is_fixed], ~bits[~is_fixed])
+    domains.words[np.isin(domains.owner, variables[is_fixed])] = 0
+    domains.words[places[is_fixed]] = bits[is_fixed]
+    sizes = np.bincount(domains.owner, np.bitwise_count(domains.words))
+    domains.size[:] = np.minimum(domains.size, sizes)
 
 
 @inlined

@@ -7,10 +7,11 @@ import numpy as np
 from cspfolio.network.network import Network
 from cspfolio.solvers.backtracking import counters as t
 from cspfolio.solvers.backtracking import dense
-from cspfolio.solvers.backtracking.restarts import cutoffs
+from cspfolio.solvers.backtracking.restarts import NEVER, cutoffs
 from cspfolio.solvers.backtracking.strategy import Strategy
 from cspfolio.solvers.backtracking.tree import GeneralEngine
-from cspfolio.solvers.search import Goal, Outlook, Progress, Search
+from cspfolio.solvers.cubes import Branch, Cube, Divisible
+from cspfolio.solvers.search import Goal, Outlook, Progress
 from cspfolio.support.arrays import Bools, Longs
 
 __all__ = ["Mac", "Strategy"]
@@ -18,7 +19,7 @@ __all__ = ["Mac", "Strategy"]
 _BATCH_CELLS = 1 << 18
 
 
-class Mac(Search):
+class Mac(Divisible):
     def __init__(
         self, network: Network, strategy: Strategy, seed: int = 0, goal: Goal = Goal.ONE
     ) -> None:
@@ -39,7 +40,21 @@ class Mac(Search):
         self._engine.reset(active, seed)
         self.suggest(*self._hint)
         self._cutoffs = cutoffs(self._policy)
-        self._allow_more_failures()
+        self._allow_failures(next(self._cutoffs))
+        self._share, self._finished = 1.0, 0.0
+
+    def take(self, cube: Cube) -> None:
+        self._engine.take(cube)
+        self._allow_failures(self._cutoff)
+        self._share = cube.share
+
+    def cut(self) -> Cube | None:
+        if (cube := self._engine.cut()) is not None:
+            self._share -= cube.share
+        return cube
+
+    def rest(self) -> Branch:
+        return self._engine.rest()
 
     def advance(self, steps: int) -> Progress:
         counters = self._engine.counters
@@ -47,8 +62,9 @@ class Mac(Search):
         stop = self._nodes() + steps
         while (outcome := self._engine.run(stop - self._nodes(), self._batch)) == t.RESTARTED:
             self._restarts += 1
-            self._allow_more_failures()
-        exhausted = outcome == t.EXHAUSTED
+            self._allow_failures(next(self._cutoffs))
+        if exhausted := outcome == t.EXHAUSTED:
+            self._share, self._finished = 0, self._finished + self._share
         if self._goal is Goal.COUNT:
             return Progress(counted=int(counters[t.SOLUTIONS]), exhausted=exhausted)
         if counters[t.STORED] == 0:
@@ -60,9 +76,11 @@ class Mac(Search):
         self._hint, self._engine.preferred[variables] = (variables, values), values
 
     def outlook(self) -> Outlook:
-        """The general engine restarts, and so has no estimate."""
+        """A search that may still restart has no estimate for its present cube."""
         engine = self._engine
-        return Outlook(engine.explored() if isinstance(engine, dense.DenseEngine) else 0)
+        if engine.counters[t.CUTOFF] < NEVER:
+            return Outlook(self._finished)
+        return Outlook(self._finished + max(self._share - engine.share_left(), 0))
 
     def stats(self) -> dict[str, int | float]:
         return {**t.stats_of(self._engine.counters), "restarts": self._restarts}
@@ -70,5 +88,6 @@ class Mac(Search):
     def _nodes(self) -> int:
         return int(self._engine.counters[t.DECISIONS] + self._engine.counters[t.REFUTATIONS])
 
-    def _allow_more_failures(self) -> None:
-        self._engine.counters[t.CUTOFF] = self._engine.counters[t.FAILURES] + next(self._cutoffs)
+    def _allow_failures(self, cutoff: int) -> None:
+        self._cutoff = cutoff
+        self._engine.counters[t.CUTOFF] = self._engine.counters[t.FAILURES] + cutoff

@@ -75,6 +75,17 @@ def reset_ordering(
         ordering.tie_break[:] += 1e-9 * np.random.default_rng(seed).random(variables)
 
 
+def rewind_ordering(ordering: Ordering, network: Network) -> None:
+    """Put every variable back in the future. The constraints keep their weights."""
+    arcs, is_past = network.arcs, np.zeros(len(ordering.future), bool)
+    is_past[ordering.past[: ordering.past[-1]]] = True
+    if ordering.learns:
+        weights = ordering.weight[arcs.edge] * is_past[arc_sources(network)]
+        ordering.wdeg[:] += np.bincount(arcs.neighbour, weights, len(is_past))
+    ordering.future[is_past] = True
+    ordering.past[-1] = 0
+
+
 @inlined
 def _add_wdeg(ordering: Ordering, domains: Domains, x: int, amount: float) -> None:
     ordering.wdeg[x] += amount

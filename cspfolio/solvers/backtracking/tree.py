@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cspfolio.network.network import Costs, Network
+from cspfolio.problem.literal import Relation
 from cspfolio.solvers.backtracking import counters as t
 from cspfolio.solvers.backtracking.cells import undo_cells
 from cspfolio.solvers.backtracking.domains import (
@@ -20,6 +21,7 @@ from cspfolio.solvers.backtracking.domains import (
     new_domains,
     remove,
     reset_domains,
+    restrict_domains,
     undo_domains,
 )
 from cspfolio.solvers.backtracking.nogoods import record_branch
@@ -30,6 +32,7 @@ from cspfolio.solvers.backtracking.ordering import (
     leave_future,
     new_ordering,
     reset_ordering,
+    rewind_ordering,
     select_variable,
     undo_ordering,
 )
@@ -46,17 +49,20 @@ from cspfolio.solvers.backtracking.value_choice import (
     reset_value_choice,
     select_value,
 )
+from cspfolio.solvers.cubes import WHOLE, Branch, Cube
 from cspfolio.solvers.runtime.jit import bind, inlined, kernel, routine
-from cspfolio.support.arrays import Bools, Ints, Longs
+from cspfolio.support.arrays import Bools, Floats, Ints, Longs
 
 
-class Branch(NamedTuple):
-    """The decisions from the root down, and for each the state to go back to."""
+class Decisions(NamedTuple):
+    """From the root down, and for each the state to go back to."""
 
     variable: Ints
     value: Ints
     assigned: Ints
     """1 for x = a, 0 for x != a."""
+    size: Ints
+    """Of x's domain before the assignment."""
     domains_mark: Longs
     tables_mark: Longs
     ordering_mark: Longs
@@ -67,7 +73,7 @@ class Tree(NamedTuple):
     propagators: Propagators
     ordering: Ordering
     choice: ValueChoice
-    branch: Branch
+    branch: Decisions
     last_conflict: bool
     optimises: bool
     """A solution ends the run with a restart, so that the cost's limit can be lowered."""
@@ -93,7 +99,7 @@ class GeneralEngine:
             propagators,
             new_ordering(network, strategy),
             new_value_choice(len(network.sizes), strategy, propagators.cost.views),
-            Branch(*np.empty((3, deepest), np.int32), *np.empty((3, deepest), np.int64)),
+            Decisions(*np.empty((4, deepest), np.int32), *np.empty((3, deepest), np.int64)),
             last_conflict=strategy.is_on(strategy.last_conflict),
             optimises=costs is not None,
             keeps_nogoods=keeps_nogoods,
@@ -102,11 +108,59 @@ class GeneralEngine:
         self.run, self.preferred = bind(_search, self.tree), self.tree.choice.preferred
 
     def reset(self, active: Bools, seed: int) -> None:
-        reset_domains(self.tree.domains, self._network.sizes, active)
-        reset_propagators(self.tree.propagators, active)
         reset_ordering(self.tree.ordering, self._network, self._strategy, active, seed)
         reset_value_choice(self.tree.choice, self._network.sizes, seed)
-        self.counters[[t.DEPTH, t.JUST_ASSIGNED, t.LAST_CONFLICT]] = 0, NO_VARIABLE, NO_VARIABLE
+        self._active = active
+        self._begin(WHOLE)
+
+    def take(self, cube: Cube) -> None:
+        """The weights stay. The nogoods go, since they hold only in their own cube."""
+        rewind_ordering(self.tree.ordering, self._network)
+        self._begin(cube)
+        restrict_domains(self.tree.domains, cube.literals)
+
+    def cut(self) -> Cube | None:
+        """The other side of the first assignment, which then is never undone."""
+        root, depth = self.counters[[t.ROOT, t.DEPTH]].tolist()
+        if root == depth:
+            return None
+        cube = self.rest().beside(len(self._cube.literals) + root, self._shares()[1][root])
+        later = np.flatnonzero(self.tree.branch.assigned[root + 1 : depth])
+        self.counters[t.ROOT] = root + 1 + later[0] if len(later) else depth
+        return cube
+
+    def rest(self) -> Branch:
+        branch, depth = self.tree.branch, self.counters[t.DEPTH]
+        relations = np.where(branch.assigned[:depth], Relation.EQ, Relation.NE)
+        decisions = np.stack((branch.variable[:depth], relations, branch.value[:depth]), axis=1)
+        return Branch.below(self._cube, decisions, self._is_open())._replace(
+            share=self.share_left()
+        )
+
+    def share_left(self) -> float:
+        """Of the whole tree, if all values weigh alike. A restart forgets all but the root."""
+        below, others = self._shares()
+        return below + float(others @ self._is_open())
+
+    def _is_open(self) -> Bools:
+        is_open: Bools = self.tree.branch.assigned[: self.counters[t.DEPTH]] == 1
+        is_open[: self.counters[t.ROOT]] = False
+        return is_open
+
+    def _shares(self) -> tuple[float, Floats]:
+        """Of the present node, and of the other side of each decision."""
+        branch, depth = self.tree.branch, self.counters[t.DEPTH]
+        one_value = 1 / branch.size[:depth]
+        kept = np.where(branch.assigned[:depth], one_value, 1 - one_value)
+        shares = np.cumprod(np.append(self._cube.share, kept))
+        return float(shares[-1]), -np.diff(shares)
+
+    def _begin(self, cube: Cube) -> None:
+        self._cube = cube
+        reset_domains(self.tree.domains, self._network.sizes, self._active)
+        reset_propagators(self.tree.propagators, self._active)
+        self.counters[[t.DEPTH, t.ROOT]] = 0
+        self.counters[[t.JUST_ASSIGNED, t.LAST_CONFLICT]] = NO_VARIABLE
 
 
 @kernel
@@ -170,6 +224,7 @@ def _decide(tree: Tree) -> bool:
         value = select_value(tree.choice, revision, domains, ordering.future, x)
         depth = tree.counters[t.DEPTH]
         branch.variable[depth], branch.value[depth], branch.assigned[depth] = x, value, 1
+        branch.size[depth] = domains.size[x]
         branch.domains_mark[depth] = domains.counters[TRAIL]
         branch.tables_mark[depth] = tree.propagators.tables.cells.top[0]
         branch.ordering_mark[depth] = ordering.past[-1]
@@ -202,14 +257,14 @@ def _undo(tree: Tree, depth: int) -> None:
 @inlined
 def _refute_last_assignment(tree: Tree) -> bool:
     branch = tree.branch
-    for depth in range(tree.counters[t.DEPTH] - 1, -1, -1):
+    for depth in range(tree.counters[t.DEPTH] - 1, tree.counters[t.ROOT] - 1, -1):
         if branch.assigned[depth]:
             _undo(tree, depth)
             x, value = branch.variable[depth], branch.value[depth]
             remove(tree.domains, x, value)
             branch.assigned[depth] = 0
-            # What is refuted at the root stays refuted, and needs no place on the branch.
-            tree.counters[t.DEPTH] = depth + 1 if depth > 0 else 0
+            tree.counters[t.DEPTH] = depth + 1
+            tree.counters[t.ROOT] += depth == tree.counters[t.ROOT]
             tree.counters[t.REFUTATIONS] += 1
             return True
     return False
@@ -217,16 +272,16 @@ def _refute_last_assignment(tree: Tree) -> bool:
 
 @routine
 def _restart(tree: Tree) -> None:
-    depth, branch = tree.counters[t.DEPTH], tree.branch
-    if depth > 0:
-        _undo(tree, 0)
+    root, depth, branch = tree.counters[t.ROOT], tree.counters[t.DEPTH], tree.branch
+    if depth > root:
+        _undo(tree, root)
     # The assignments below the last refutation are in no nogood.
-    while depth > 0 and branch.assigned[depth - 1]:
+    while depth > root and branch.assigned[depth - 1]:
         depth -= 1
     if tree.keeps_nogoods:
-        decisions = branch.variable[:depth], branch.value[:depth], branch.assigned[:depth]
-        record_branch(tree.propagators.nogoods, *decisions)
-    tree.counters[t.DEPTH], tree.counters[t.LAST_CONFLICT] = 0, NO_VARIABLE
+        variables, values = branch.variable[root:depth], branch.value[root:depth]
+        record_branch(tree.propagators.nogoods, variables, values, branch.assigned[root:depth])
+    tree.counters[t.DEPTH], tree.counters[t.LAST_CONFLICT] = root, NO_VARIABLE
 
 
 @inlined

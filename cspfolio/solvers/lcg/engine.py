@@ -14,12 +14,13 @@ import numpy as np
 from cspfolio.flat.model import FlatModel
 from cspfolio.solvers.lcg.core import cdcl, clauses, queues
 from cspfolio.solvers.lcg.core import registers as r
+from cspfolio.solvers.lcg.core.trail import LEVEL_RECORD
 from cspfolio.solvers.lcg.decisions import decision_variables
 from cspfolio.solvers.lcg.loading.clauses import add_facts, set_assumptions
 from cspfolio.solvers.lcg.loading.loader import load
 from cspfolio.solvers.lcg.loading.phases import add_phases, needing_equalities
 from cspfolio.solvers.lcg.loading.rewriting import Rewriting
-from cspfolio.support.arrays import Longs
+from cspfolio.support.arrays import Bools, Longs
 
 Result = TypeVar("Result")
 Pausing: TypeAlias = Generator[None, None, Result]
@@ -202,6 +203,11 @@ class Engine:
     def level(self) -> int:
         return int(self.now[r.LEVEL])
 
+    @property
+    def assumptions(self) -> int:
+        """How many the present episode has."""
+        return int(self.now[r.ASSUMPTIONS])
+
     def suggest_decision(self, view: int, value: int) -> None:
         self.now[r.SUGGESTED_VIEW], self.now[r.SUGGESTED_VALUE] = view, value
 
@@ -213,14 +219,35 @@ class Engine:
         """It returns LIMIT_REACHED at its next fixed point."""
         self.now[r.CONFLICT_LIMIT] = 0
 
-    def enumerate(self, style: Style, batch: Longs) -> Iterator[int]:
-        """The last episode. Yields how many solutions are new; `batch` holds them, if it can."""
-        self._begin(style, _NONE, UNLIMITED, UNLIMITED)
-        self.now[r.ENUMERATES] = 1
-        while not self.is_refuted:
+    def enumerate(
+        self, style: Style, batch: Longs, assumptions: Literals = _NONE
+    ) -> Iterator[tuple[int, bool]]:
+        """Yields how many solutions are new, and whether they are the last.
+
+        `batch` holds them, if it can. Only another enumeration may follow.
+        """
+        self._begin(style, assumptions, UNLIMITED, UNLIMITED)
+        self.now[r.ENUMERATES], self.now[r.SOLUTIONS] = 1, 0
+        while self._run(batch) == r.PAUSED:
+            yield int(self.now[r.SOLUTIONS]), False
             self.now[r.SOLUTIONS] = 0
-            self._run(batch)
-            yield int(self.now[r.SOLUTIONS])
+        self.storage.call(cdcl.cancel)
+        self.now[r.FLOOR] = 0
+        yield int(self.now[r.SOLUTIONS]), True
+
+    def branch(self) -> tuple[Literals, Bools]:
+        """The decisions that are no assumptions, and whether the other side of each is open."""
+        s = self.storage.state
+        records = s.levels[LEVEL_RECORD : (self.level + 1) * LEVEL_RECORD].reshape(-1, LEVEL_RECORD)
+        records = records[records[:, r.ASSUMED] == self.now[r.ASSUMPTIONS]]
+        events = records[:, r.EVENTS]
+        return Literals(s.trail.views[events], s.trail.value[events]), records[:, r.IS_FLIPPED] == 0
+
+    def close_branch(self, at: int) -> None:
+        """Enumeration leaves out the other side of this one of `branch`'s decisions."""
+        level = self.level - len(self.branch()[1]) + at + 1
+        self.storage.state.levels[level * LEVEL_RECORD + r.IS_FLIPPED] = 1
+        self.now[r.FLOOR] = max(self.now[r.FLOOR], level)
 
     @property
     def is_refuted(self) -> bool:

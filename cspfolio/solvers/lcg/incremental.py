@@ -86,7 +86,7 @@ class IncrementalSolver:
         batch = np.zeros((_LISTED_AT_A_TIME // (engine.stated + 1) + 1, engine.stated), np.int64)
         found, cells, stop = [batch[:0]], 0, engine.work + work
         engine.pause_at = engine.work + _WORK_BETWEEN_CHECKPOINTS
-        for count in engine.enumerate(GUIDED, batch):
+        for count, _ in engine.enumerate(GUIDED, batch):
             checkpoint()
             found.append(batch[:count].copy())
             if (cells := cells + found[-1].size) > most_cells or engine.work > stop:

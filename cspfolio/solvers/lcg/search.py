@@ -4,8 +4,12 @@ from abc import abstractmethod
 
 import numpy as np
 
+from cspfolio.solvers.cubes import WHOLE, Branch, Cube
+from cspfolio.solvers.lcg.dividing import Dividing, rows_of
 from cspfolio.solvers.lcg.engine import Engine, Literals, Outcome, Pausing
+from cspfolio.solvers.lcg.exchange import Exchange
 from cspfolio.solvers.lcg.styles import ANNOTATED, GUIDED, WEIGHTED, turn_work, turns
+from cspfolio.solvers.lessons import Learner, Lesson
 from cspfolio.solvers.search import Goal, Progress, Search
 from cspfolio.support.arrays import Longs
 
@@ -48,42 +52,72 @@ def follow_hint(engine: Engine) -> Pausing[bool]:
     return outcome is Outcome.SOLVED
 
 
-def find_solution(engine: Engine, search: str) -> Pausing[bool]:
-    """False if there is none."""
-    if (yield from follow_hint(engine)):
-        return True
-    for style, work in turns(engine, search):
-        if (yield from engine.solve(style, work=work)) is not Outcome.LIMIT_REACHED:
-            break
-    return not engine.is_refuted
-
-
-class Satisfaction(EngineSearch):
+class Satisfaction(EngineSearch, Dividing, Learner):
     def __init__(self, engine: Engine, search: str) -> None:
         super().__init__(engine)
-        self._finding = find_solution(engine, search)
+        self._exchange, self._turns = Exchange(engine), turns(engine, search)
+        self._has_begun = False
+        self._finding = self._find()
+
+    def take(self, cube: Cube) -> None:
+        self.cube, self._finding = cube, self._find()
+
+    def cut(self) -> Cube | None:
+        return super().cut() if self._has_begun else None
+
+    def lesson(self) -> Lesson | None:
+        return self._exchange.lesson(None)
+
+    def learn(self, lesson: Lesson) -> None:
+        self._exchange.receive(lesson)
+
+    def _find(self) -> Pausing[bool]:
+        if not self._has_begun and (yield from follow_hint(self.engine)):
+            return True
+        self._has_begun, outcome = True, Outcome.LIMIT_REACHED
+        while outcome is Outcome.LIMIT_REACHED:
+            self._exchange.study(None)
+            style, work = next(self._turns)
+            outcome = yield from self.engine.solve(style, self.assumed, work)
+        return outcome is Outcome.SOLVED
 
     def _resume(self) -> Progress:
         try:
             next(self._finding)
-        except StopIteration:
-            if self.engine.is_refuted:
+        except StopIteration as end:
+            if not end.value:
                 return Progress(exhausted=True)
             return Progress(self.engine.solution[None, : self.engine.stated])
         return Progress()
 
 
-class Enumeration(EngineSearch):
+class Enumeration(EngineSearch, Dividing):
     def __init__(self, engine: Engine, search: str, goal: Goal) -> None:
         super().__init__(engine)
         rows = _BATCH_CELLS // (engine.stated + 1) + 1 if goal is Goal.ALL else 0
         self._batch: Longs = np.zeros((rows, engine.stated), np.int64)
-        style = {"weight": WEIGHTED, "annotated": ANNOTATED}.get(search, GUIDED)
-        self._counts = engine.enumerate(style, self._batch)
+        self._style = {"weight": WEIGHTED, "annotated": ANNOTATED}.get(search, GUIDED)
+        self.take(WHOLE)
+
+    def take(self, cube: Cube) -> None:
+        self.cube = cube
+        self._counts = self.engine.enumerate(self._style, self._batch, self.assumed)
+
+    def cut(self) -> Cube | None:
+        branch = self.rest()
+        if not branch.is_open.any():
+            return None
+        at = int(branch.is_open.argmax())
+        self.engine.close_branch(at - len(self.cube.literals))
+        self.cube = self.cube._replace(share=self.cube.share / 2)
+        return branch.beside(at, self.cube.share)
+
+    def rest(self) -> Branch:
+        decisions, is_open = self.engine.branch()
+        return Branch.below(self.cube, rows_of(decisions), is_open)
 
     def _resume(self) -> Progress:
-        count = next(self._counts, 0)
+        count, is_over = next(self._counts)
         if len(self._batch) == 0:
-            return Progress(counted=count, exhausted=self.engine.is_refuted)
-        found = self._batch[:count].copy() if count else None
-        return Progress(found, exhausted=self.engine.is_refuted)
+            return Progress(counted=count, exhausted=is_over)
+        return Progress(self._batch[:count].copy() if count else None, exhausted=is_over)

@@ -1,18 +1,11 @@
 """Read what an engine of `lcg` has learned, as clauses over its FlatModel's variables."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from cspfolio.flat.model import Clause, Literal, Relation
-from cspfolio.solvers.lcg.core import registers as r
-from cspfolio.solvers.lcg.core.clauses import END, GLUE, HEADER
 from cspfolio.solvers.lcg.engine import Engine
+from cspfolio.solvers.lcg.exchange import good_clauses
 from cspfolio.support.arrays import Bools
-
-# The next engine cannot delete these clauses, so only the best are worth their cost.
-_MOST_GLUE = 4
-_MOST_LITERALS = 30
 
 
 def learned_clauses(engine: Engine, active: Bools) -> list[Clause]:
@@ -32,16 +25,8 @@ def learned_clauses(engine: Engine, active: Bools) -> list[Clause]:
     # A view's first bucket begins just above its initial bound.
     facts = np.flatnonzero((lower >= buckets.origin) & np.repeat(is_shared, 2))
     clauses = [Clause((literal(view, int(lower[view])),)) for view in facts.tolist()]
-    for views, values in _good_clauses(engine):
+    for cells in good_clauses(engine):
+        views, values = cells[::2], cells[1::2]
         if all(is_shared[view >> 1] for view in views):
             clauses.append(Clause(tuple(map(literal, views, values))))
     return clauses
-
-
-def _good_clauses(engine: Engine) -> Iterator[tuple[list[int], list[int]]]:
-    arena, at = engine.storage.state.clauses.arena, int(engine.now[r.MOVABLE])
-    while at < engine.now[r.ARENA_TOP]:
-        cells = arena[at + HEADER : at + arena[at + END]]
-        if arena[at + GLUE] <= _MOST_GLUE and len(cells) <= 2 * _MOST_LITERALS:
-            yield cells[::2].tolist(), cells[1::2].tolist()
-        at += HEADER + len(cells)

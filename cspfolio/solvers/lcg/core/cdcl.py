@@ -1,7 +1,8 @@
 """The loop of conflict-driven clause learning.
 
 Enumeration stores no blocking clauses. After a solution, it flips the last decision that is not yet
-flipped, and never again jumps below that level (Gebser, Kaufmann and Schaub, 2007).
+flipped, and never again jumps below that level (Gebser, Kaufmann and Schaub, 2007). Assumptions
+count as flipped.
 """
 
 from cspfolio.solvers.lcg.core import registers as r
@@ -44,7 +45,8 @@ def run(s: State, pause_at: int, found: Longs) -> int:
                     found[now[r.SOLUTIONS], variable] = s.lower[2 * variable]
             now[r.SOLUTIONS] += 1
             now[r.WORK] += found.shape[1]
-            _flip(s, now[r.LEVEL])
+            if not _flip(s, now[r.LEVEL]):
+                return r.EXHAUSTED
             if now[r.SOLUTIONS] == len(found):
                 return r.PAUSED
         elif outcome != _GOING_ON:
@@ -69,8 +71,8 @@ def _resolve(s: State) -> int:
     now[r.CONFLICTS] += 1
     level = explain_conflict(s) if now[r.LEVEL] > 0 else 0
     if level <= now[r.FLOOR]:
-        _flip(s, level)
-        return _GOING_ON
+        now[r.IS_REFUTED] = level == 0
+        return _GOING_ON if _flip(s, level) else r.EXHAUSTED
     if now[r.VALUE_RULE] == r.LONGEST_TRAIL_TARGET:
         keep_longest_trail(s)
     glue = learn(s, level)
@@ -83,18 +85,23 @@ def _resolve(s: State) -> int:
 
 
 @inlined
-def _flip(s: State, level: int) -> None:
-    """No solution is left under the decisions up to this level: take the next branch."""
+def _flip(s: State, level: int) -> bool:
+    """No solution is left under the decisions up to this level: take the next branch, if any."""
     while level > 0 and s.levels[level * t.LEVEL_RECORD + r.IS_FLIPPED]:
         level -= 1
     if level == 0:
-        s.now[r.IS_REFUTED] = 1
-        return
+        return False
     decision = s.levels[level * t.LEVEL_RECORD + r.EVENTS]
     backtrack(s, level - 1)
     t.decide(s, s.trail.views[decision] ^ 1, 1 - s.trail.value[decision])
-    s.levels[level * t.LEVEL_RECORD + r.IS_FLIPPED] = 1
-    s.now[r.FLOOR] = level
+    _raise_floor(s)
+    return True
+
+
+@inlined
+def _raise_floor(s: State) -> None:
+    s.levels[s.now[r.LEVEL] * t.LEVEL_RECORD + r.IS_FLIPPED] = 1
+    s.now[r.FLOOR] = s.now[r.LEVEL]
 
 
 @inlined
@@ -124,6 +131,8 @@ def _extend(s: State) -> int:
             return r.ASSUMPTIONS_FAILED
         if s.lower[view] < value:
             t.decide(s, view, value)
+            if now[r.ENUMERATES]:
+                _raise_floor(s)
             return _GOING_ON
         now[r.ASSUMED] += 1
     view, value = now[r.SUGGESTED_VIEW], now[r.SUGGESTED_VALUE]
