@@ -26,13 +26,14 @@ from benchmarks.papers.harness import RESULTS
 from benchmarks.race.entrants import PEERS, Files, ace_jar, entrant, prepare
 from benchmarks.race.judging import Results, contradictions, judged
 from benchmarks.race.optimisation import print_optimisation
-from benchmarks.race.runs import Run, run_once
+from benchmarks.race.runs import Run, quickest, run_once
 from benchmarks.race.satisfaction import print_satisfaction
 from benchmarks.race.suites import SUITES, Known, files_of, known_answers
 from cspfolio.cli.arguments import positive, seconds
 from cspfolio.support.errors import InputError, Unsupported
 
 _BUILD_SECONDS = 25.0
+QUICKEST = "the quickest alone"
 
 
 def parse_arguments(arguments):
@@ -50,6 +51,14 @@ def parse_arguments(arguments):
     add("--time-limit", type=seconds, default=20.0, metavar="S")
     add("--cores", type=positive, default=1, metavar="N", help="for each run")
     add("--parallel", type=positive, default=1, metavar="N", help="runs side by side")
+    add(
+        "--quickest",
+        nargs="+",
+        default=[],
+        metavar="SPEC",
+        help="also time the quickest of these on each file; where the first solver gave no "
+        "answer, they get a third of the limit",
+    )
     add("--check", action="store_true", help="give each new solution to the reference checker")
     add("--again", action="append", default=[], metavar="SPEC", help="measure this solver afresh")
     add("--peers-python", default=sys.executable, metavar="PATH", help="has cspfolio[peers]")
@@ -123,6 +132,25 @@ def race(args, names: list[str], solvers: list[str], log: Path) -> Results:
     return {name: {solver: done[key(name, solver)] for solver in solvers} for name in names}
 
 
+def add_quickest(args, results: Results, log: Path) -> None:
+    done, cores = logged_runs(log), core_sets(1, args.cores).get()
+    team = [
+        entrant(spec, args.cores, args.time_limit, 0, args.peers_python) for spec in args.quickest
+    ]
+    for name, runs in results.items():
+        limit = args.time_limit / (1 if next(iter(runs.values())).solved else 3)
+        path = (args.corpus / name).resolve()
+        if (key := f"{path} {'|'.join(args.quickest)} {limit} {args.cores}") not in done:
+            with tempfile.TemporaryDirectory() as scratch:
+                winner, done[key] = quickest(team, prepare(path, Path(scratch)), cores, limit)
+            with log.open("a") as stream:
+                print(json.dumps([key, done[key]]), file=stream)
+            print(
+                f"{name} {winner}: {done[key].status}, {done[key].seconds:.2f} s", file=sys.stderr
+            )
+        runs[QUICKEST] = done[key]
+
+
 def teams_of(solvers: list[str]) -> dict[str, list[str]]:
     ours, peers = ([s for s in solvers if (s in PEERS) == is_peer] for is_peer in (False, True))
     groups = {"best of ours": ours, "best of the peers": peers}
@@ -155,7 +183,10 @@ def main(arguments=None) -> int:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         names = list(dict.fromkeys(args.files or files_of(args.corpus, args.suite)))
-        results = race(args, names, solvers, RESULTS / f"{args.name}.jsonl")
+        results = race(args, names, solvers, log := RESULTS / f"{args.name}.jsonl")
+        if args.quickest:
+            add_quickest(args, results, log)
+            solvers.append(QUICKEST)
     except (InputError, Unsupported, OSError) as error:
         sys.exit(f"race: {error}")
     known = known_answers(args.corpus)

@@ -16,6 +16,7 @@ from benchmarks.race.entrants import PEERS, Entrant, Files
 from cspfolio.support.processes import kill_descendants
 
 _SECONDS_TO_STOP = 5
+_FIRST_CAP = 1.5
 _IMPROVEMENT = re.compile(rb"o (-?\d+)\b")
 
 
@@ -97,6 +98,23 @@ def run_once(
         said = verdict(jar, files.xcsp3, lines, pinned)
         run = run._replace(checker="OK" if said == expected else said)
     return run
+
+
+def quickest(
+    entrants: Sequence[Entrant], files: Files, cores: Sequence[int], limit: float
+) -> tuple[str, Run]:
+    """The first to decide the instance. Each is stopped once it is slower than another."""
+    name, best = "none", Run("TIMEOUT", limit)
+    for cap in (min(_FIRST_CAP, limit), limit):
+        for entrant in entrants:
+            run = run_once(entrant, files, cores, min(cap, best.seconds))
+            if run.status == "WRONG":
+                return entrant.name, run
+            if run.solved:
+                name, best = entrant.name, run
+        if best.solved or cap == limit:
+            break
+    return name, best
 
 
 class _Watch:

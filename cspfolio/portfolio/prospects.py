@@ -117,7 +117,7 @@ class _Rounds:
         self._begin()
 
     def add_time(self, job: Job, seconds: float) -> None:
-        self._workers.add(job.worker)
+        self._workers.add(job.core)
         self._seconds[job.spec] += seconds
         if sum(self._seconds.values()) < _ROUND_SECONDS * len(self._workers):
             return

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
+from cspfolio.adapters import Goal
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.portfolio.prospects import Prospects
 from cspfolio.portfolio.teams import Teams
@@ -90,7 +91,7 @@ class Scheduler:
         self._revise, self._workers, self._time_left = stage.revise, workers, time_left
         self._teams = teams or Teams()
         self._accounts: dict[Job, _Account] = {}
-        self._by_worker: dict[int, dict[Job, _Account]] = {}
+        self._by_core: dict[int, dict[Job, _Account]] = {}
         self._running: dict[int, Job] = {}
         self.prospects = Prospects()
         self._adopt(stage.entries)
@@ -108,7 +109,7 @@ class Scheduler:
             self._release(job)
 
     def broadcast(self, notice: Notice, but: int | None = None) -> None:
-        for worker in self._by_worker.keys() - {but}:
+        for worker in {job.worker for job in self._accounts} - {but}:
             self._workers.send(worker, notice)
 
     def dismiss(self, job: Job) -> None:
@@ -142,7 +143,7 @@ class Scheduler:
         planned = {entry.job: entry for entry in entries}
         for job in planned:
             account = self._accounts.setdefault(job, _Account(planned[job]))
-            self._by_worker.setdefault(job.worker, {})[job] = account
+            self._by_core.setdefault(job.core, {})[job] = account
         for job, account in self._accounts.items():
             account.entry = planned.get(job) or account.entry._replace(
                 share=0, opening=0, standby=0
@@ -153,7 +154,7 @@ class Scheduler:
     def _note(self, report: Report) -> Report | None:
         """Returns None for a job that has ended, or is of another stage."""
         if report.is_last_of_worker:
-            self._restart(report.job.worker, but=report.job)
+            self._restart(report.job)
         account = self._accounts.get(report.job)
         if account is None or account.report.state.is_final:
             self._give_turns()
@@ -169,13 +170,15 @@ class Scheduler:
                     other.report = Report(job, State.LACKS_KERNELS)
         return report
 
-    def _restart(self, worker: int, but: Job) -> None:
-        self._running.pop(worker, None)
-        accounts = self._by_worker.get(worker, {})
+    def _restart(self, last: Job) -> None:
+        """The other jobs of its worker have lost their searches."""
+        accounts = self._by_core.get(last.core, {})
         for job, account in accounts.items():
-            if job != but and not account.report.state.is_final:
-                self._accounts[job] = accounts[job] = _Account(account.entry)
-                self._release(job)
+            if job.worker == last.worker:
+                self._end_turn(job)
+                if job != last and not account.report.state.is_final:
+                    self._accounts[job] = accounts[job] = _Account(account.entry)
+                    self._release(job)
 
     def _release(self, job: Job) -> None:
         if team := self._teams.of(job):
@@ -186,18 +189,18 @@ class Scheduler:
             self._workers.send(cut.job.worker, cut)
 
     def _end_turn(self, job: Job) -> None:
-        if self._running.get(job.worker) == job:
-            del self._running[job.worker]
+        if self._running.get(job.core) == job:
+            del self._running[job.core]
 
     def _give_turns(self) -> None:
-        for worker in self._by_worker:
-            if worker not in self._running and (turn := self._next_turn(worker)):
-                self._running[worker] = turn.job
+        for core in self._by_core:
+            if core not in self._running and (turn := self._next_turn(core)):
+                self._running[core] = turn.job
                 self._accounts[turn.job].has_started = True
                 self._workers.give(turn)
 
-    def _next_turn(self, worker: int) -> Turn | None:
-        accounts = list(self._by_worker[worker].values())
+    def _next_turn(self, core: int) -> Turn | None:
+        accounts = list(self._by_core[core].values())
         spent, left = sum(each.spent for each in accounts), self._time_left()
         shares = {each: self._share(each.entry, left) for each in accounts if self._can_run(each)}
         live = [
@@ -212,7 +215,10 @@ class Scheduler:
         seconds = chosen.setup_left + min(max(spent / _TURNS_SO_FAR, _SHORTEST_TURN), _LONGEST_TURN)
         job, team = chosen.entry.job, self._teams.of(chosen.entry.job)
         seconds = seconds if shares[chosen] else min(seconds, chosen.balance)
-        return Turn(job, seconds, team.cube_for(job) if team else None)
+        goes_on = job.goal is not Goal.ALL and all(
+            j.worker == job.worker for j in self._by_core[core]
+        )
+        return Turn(job, seconds, team.cube_for(job) if team else None, goes_on)
 
     def _can_run(self, account: _Account) -> bool:
         team = self._teams.of(job := account.entry.job)
@@ -221,7 +227,7 @@ class Scheduler:
     def _share(self, entry: Entry, seconds_left: float) -> float:
         job, team = entry.job, self._teams.of(entry.job)
         if team:
-            seconds_left *= len(self._by_worker)
+            seconds_left *= len(self._by_core)
         if entry.share or (team and team.is_held_by(job)):
             return self.prospects.share(job, entry.share or entry.standby, seconds_left)
         return entry.standby and entry.standby * self.prospects.promise(job, seconds_left)

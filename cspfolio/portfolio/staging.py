@@ -13,7 +13,7 @@ from cspfolio.adapters.registry import parse_spec
 from cspfolio.models.plan import Evidence, Plan, Schedule, Turn
 from cspfolio.portfolio.scheduler import Entry, Stage
 from cspfolio.portfolio.widening import divides, replicable, resized
-from cspfolio.workers.messages import Job, Report
+from cspfolio.workers.messages import THIS_PROCESS, Compiling, Job, Report
 
 _FIRST_REVISION_SECONDS = 0.6
 _REVISION_GROWTH = 2.5
@@ -28,6 +28,8 @@ class Estimate(NamedTuple):
     seconds: float
     is_cold: bool = False
     """It must compile kernels."""
+    stays_here: bool = False
+    """It runs in the calling process, where it may already have had a brief try."""
 
 
 class Staging:
@@ -84,17 +86,20 @@ class Staging:
         for spec, worker in dict.fromkeys([*planned, *product(standby, schedules)]):
             share = schedules[worker].shares.get(spec, 0)
             opening = dict(schedules[worker].opening).get(spec, 0)
-            job = self._job(spec, worker)
-            entries.append(Entry(job, share, opening, *estimate(spec), standby.get(spec, 0)))
+            setup, is_cold, stays_here = estimate(spec)
+            job = self._job(spec, worker, stays_here)
+            entries.append(Entry(job, share, opening, setup, is_cold, standby.get(spec, 0)))
         return entries
 
-    def _job(self, spec: str, worker: int) -> Job:
+    def _job(self, spec: str, worker: int, stays_here: bool) -> Job:
         """Copies of a solver form a team if they can, and otherwise differ in their seeds.
 
         Clause learning gains more from a few searches of the whole, which exchange lessons.
         """
         if (spec, worker) not in self._jobs:
-            template, copy = self._template, self._copies[spec]
+            template, copy = replace(self._template, worker=worker), self._copies[spec]
+            if stays_here:
+                template = replace(template, worker=THIS_PROCESS, compiles=Compiling.NONE)
             can_divide = template.divides and divides(spec, template.goal)
             teaches = can_divide and parse_spec(spec).adapter._learns
             teaches &= template.goal in (Goal.ONE, Goal.BEST)
@@ -103,7 +108,6 @@ class Staging:
             self._jobs[spec, worker] = replace(
                 template,
                 spec=spec,
-                worker=worker,
                 seed=seed,
                 divides=copy >= whole,
                 teaches=teaches,
@@ -125,10 +129,10 @@ def brief_plan(tries: Mapping[str, float], estimate: Callable[[str], Estimate]) 
 def _evidence(
     latest: Mapping[Job, Report], workers: Sequence[int], planned: int, spent: float, left: float
 ) -> Evidence:
-    searched: dict[int, dict[str, float]] = {worker: {} for worker in workers}
-    latest = {job: report for job, report in latest.items() if job.worker in searched}
+    searched: dict[int, dict[str, float]] = {max(worker, 0): {} for worker in workers}
+    latest = {job: report for job, report in latest.items() if job.core in searched}
     for job, report in latest.items():
-        searched[job.worker][job.spec] = report.searched
+        searched[job.core][job.spec] = report.searched
     probes = {job.spec: report.probe for job, report in latest.items() if report.probe}
     ended = {job.spec for job, report in latest.items() if report.state.is_final}
     return Evidence(probes, [*searched.values(), *[{}] * planned][:planned], ended, spent, left)

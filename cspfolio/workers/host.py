@@ -24,6 +24,7 @@ class Host:
         self._current: Job | None = None
         self._last_run: Job | None = None
         self._turn_left: float | None = None
+        self._goes_on = False
         self._report_due = 0.0
 
     @property
@@ -32,13 +33,14 @@ class Host:
 
     def receive(self, notice: Notice) -> None:
         match notice:
-            case Turn(job, seconds, cube):
+            case Turn(job, seconds, cube, goes_on):
                 if job not in self._jobs:
                     self._jobs[job] = HostedJob(job, self._forms, self._clock, self._send)
                 if cube is not None and not self._jobs[job].has_ended:
                     self._jobs[job].take(cube)
-                if cube is not None or self._jobs[job].can_run:
-                    self._current, self._turn_left = job, seconds
+                # A job that has ended says so again, in case that was in an earlier stage.
+                if self._jobs[job].can_run or self._jobs[job].has_ended:
+                    self._current, self._turn_left, self._goes_on = job, seconds, goes_on
             case Cut(job, parts):
                 if job in self._jobs and self._jobs[job].cut(parts):
                     self._report_on(job)
@@ -70,8 +72,8 @@ class Host:
             self._turn_left -= now - began
             ends_turn = self._turn_left <= 0 or (job.goal is Goal.ALL and hosted.has_news)
         if ends_turn := ends_turn or not hosted.can_run:
-            goes_on = hosted.can_run and job.goal is not Goal.ALL
-            self._current, self._turn_left = job if goes_on else None, None
+            self._current = job if hosted.can_run and self._goes_on else None
+            self._turn_left = None
         if ends_turn or hosted.has_news or now >= self._report_due:
             self._send(replace(hosted.report(), ends_turn=ends_turn))
             self._report_due = now + _REPORT_SECONDS

@@ -44,6 +44,11 @@ class Job:
     """It exchanges lessons with the other jobs that do."""
 
     @property
+    def core(self) -> int:
+        """Jobs on one core take turns. This process shares its own with the first worker."""
+        return max(self.worker, 0)
+
+    @property
     def team(self) -> "Job":
         """The same for the jobs that divide one search among them, and for no others."""
         return Job(self.spec, seed=self.seed, divides=True) if self.divides else self
@@ -62,14 +67,15 @@ class Job:
 class Turn:
     """Run this job, and report after so many seconds.
 
-    The job then goes on until the next Turn, so that a busy parent leaves no core idle. A listing
-    does not: it stops at each batch, and so never runs far ahead of its reader.
+    A listing stops at each batch, and so never runs far ahead of its reader.
     """
 
     job: Job
     seconds: float
     cube: Cube | None = None
     """For a job that is waiting for one."""
+    goes_on: bool = False
+    """It then runs until the next Turn, so that a busy parent leaves no core idle."""
 
 
 @dataclass(frozen=True)

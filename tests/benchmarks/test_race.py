@@ -17,7 +17,7 @@ from benchmarks.race.entrants import (
     read_ours,
 )
 from benchmarks.race.judging import contradictions, judged
-from benchmarks.race.runs import Run, run_once
+from benchmarks.race.runs import Run, quickest, run_once
 from benchmarks.race.suites import Known, files_of, known_answers
 
 pytestmark = pytest.mark.skipif(not shutil.which("taskset"), reason="the race needs taskset")
@@ -182,3 +182,13 @@ def test_a_race_resumes(files, tmp_path, monkeypatch):
     race.main([*arguments, "--solver", "mac", "--again", "mac"])
     assert started == ["sat", "mac", "mac"]
     assert "| less.xml | SAT | 1.00 | 1.00 |" in (tmp_path / "race.md").read_text()
+
+
+def test_the_quickest_is_found_without_waiting_for_the_others(files):
+    scripts = {"stuck": "import time; time.sleep(600)", "right": answer("SATISFIABLE", 0, 1)}
+    team = [
+        Entrant(name, lambda _, script=script: [sys.executable, "-uc", script], read_ours)
+        for name, script in scripts.items()
+    ]
+    name, run = quickest(team, files, [min(os.sched_getaffinity(0))], limit=30)
+    assert (name, run.status) == ("right", "SAT")
