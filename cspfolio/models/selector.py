@@ -158,6 +158,8 @@ class TrainedSelector(NamedTuple):
         alone = (workload.setup + workload.search).T + workload.startup
         costs = soft_par10(alone, horizon) + horizon / 100
         ranked = complementary(costs, weights, shortlist) + np.flatnonzero(self.hedges).tolist()
+        if workers == 1:
+            ranked = self._without_twins(ranked, weights @ costs)
         delays = workload.startup + workload.setup @ weights
         solvers = np.array(sorted(dict.fromkeys(ranked), key=lambda s: delays[s]))
         planner = Planner(
@@ -180,6 +182,12 @@ class TrainedSelector(NamedTuple):
             and (self.sizes is None or self.sizes.is_sound(inputs, len(self.timings)))
             and self.neighbours.is_sound(inputs, observed(self.timings).min(axis=1) < NEVER)
         )
+
+    def _without_twins(self, ranked: list[int], costs: Floats) -> list[int]:
+        """Hedges that differ only in their settings behave alike, so the more promising will do."""
+        falling = sorted(np.flatnonzero(self.hedges).tolist(), key=lambda s: -costs[s])
+        kept = {self.solvers[s].partition(":")[0]: s for s in falling}.values()
+        return [s for s in ranked if s in kept or not self.hedges[s]]
 
     def _solved(self) -> Longs:
         return np.flatnonzero((self.timings["ending"] == Ending.SOLVED).any(axis=1))
