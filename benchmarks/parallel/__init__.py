@@ -1,0 +1,1 @@
+"""What further workers gain: measured on two cores, and simulated on many."""
