@@ -34,6 +34,11 @@ class Options:
         if self.workers is not None:
             self._keep_whole("workers", least=1)
         self._keep_whole("seed", least=0)
+        address: object = self.scheduler
+        if address is not None and not (isinstance(address, str) and address.strip()):
+            raise InputError(
+                f"scheduler must be an address such as 'tcp://host:8786', not {address!r}"
+            )
         if self.model_path is not None and not os.path.isfile(self.model_path):  # noqa: PTH113
             raise InputError(f"{self.model_path}: no such model file")
 

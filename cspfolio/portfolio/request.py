@@ -29,8 +29,12 @@ class Request(NamedTuple):
     def begin(
         options: Options, goal: Goal = Goal.ONE, limit: int | None = None, is_lazy: bool = False
     ) -> "Request":
-        """The time limit starts now."""
+        """The time limit starts now. A cluster is checked even if the run will not need it."""
         deadline, timeline = deadline_after(options.time_limit), Timeline(options.verbose)
+        if options.scheduler is not None:
+            from cspfolio.workers.cluster.members import check_cluster
+
+            check_cluster(options.scheduler)
         return Request(options, deadline, timeline, goal, limit, is_lazy)
 
     @property

@@ -44,6 +44,7 @@ class Child:
 
     The function must begin with `connect_to_parent`. Ctrl-C does not reach a child.
     With `runs_programs`, what it starts is paused with it, and counts towards its CPU time.
+    Off Windows, it also gets the descriptors in `inherited`.
     Raises Unsupported unless `can_start_children`.
     """
 
@@ -51,7 +52,9 @@ class Child:
     _ended_seconds: ClassVar[float] = 0.0
     """The CPU time of ended children on Windows, whose `os.times` leaves it out."""
 
-    def __init__(self, entry: str, runs_programs: bool = False) -> None:
+    def __init__(
+        self, entry: str, runs_programs: bool = False, inherited: tuple[int, ...] = ()
+    ) -> None:
         command = python_command("-c", _BOOT.format(*entry.split(":")), *map(str, sys.path))
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
         if command[0] != sys.executable:
@@ -64,7 +67,7 @@ class Child:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 env=environment,
-                pass_fds=self._lifeline.inherited,
+                pass_fds=self._lifeline.inherited + inherited,
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )

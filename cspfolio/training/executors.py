@@ -6,10 +6,9 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import NamedTuple
 
-from cspfolio.support.errors import InputError
-from cspfolio.training.extras import required
 from cspfolio.training.helpers import Helpers, perform_on_cluster
 from cspfolio.training.requests import Findings, RunGroup
+from cspfolio.workers.cluster.connecting import reaching
 
 _CONNECT_SECONDS = 10
 
@@ -29,11 +28,8 @@ def local_executor(workers: int) -> Iterator[Executor]:
 @contextmanager
 def cluster_executor(address: str) -> Iterator[Executor]:
     """Dask gives the groups of a worker that dies to the others."""
-    distributed = required("distributed", extra="dask")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{address}: cannot reach a Dask scheduler there ({error})") from None
+    with reaching(address) as new_client:
+        client = new_client(timeout=_CONNECT_SECONDS)
     with client:
         submit = partial(client.get_executor(pure=False).submit, perform_on_cluster)
         yield Executor(submit, lambda: 2 * max(1, sum(client.nthreads().values())))

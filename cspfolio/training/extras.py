@@ -7,7 +7,7 @@ from typing import Any
 
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.portfolio.options import AUTO
-from cspfolio.support.errors import InputError
+from cspfolio.support.optional import missing
 
 # Naming the packages suits a clone, a wheel and an editable install alike.
 _PACKAGES = {
@@ -22,21 +22,17 @@ def required(module: str, extra: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise _missing(module, _PACKAGES[extra].values()) from None
+        raise missing(module, _PACKAGES[extra].values()) from None
 
 
 def check_extra(extra: str) -> None:
     """Imports nothing, so a command can ask before it does any work."""
     for module in _PACKAGES[extra]:
         if find_spec(module) is None:
-            raise _missing(module, _PACKAGES[extra].values())
+            raise missing(module, _PACKAGES[extra].values())
 
 
 def check_extras_of(specs: Iterable[str]) -> None:
     for adapter in (parse_spec(spec).adapter for spec in specs if spec != AUTO):
         if (package := adapter.optional_package) and not adapter.is_installed():
-            raise _missing(package, [package])
-
-
-def _missing(module: str, packages: Iterable[str]) -> InputError:
-    return InputError(f"this needs the module {module}: run pip install {' '.join(packages)}")
+            raise missing(package, [package])

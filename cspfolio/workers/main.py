@@ -18,6 +18,7 @@ def main() -> None:
     # Imports and unpacking make many objects, and almost no garbage.
     gc.set_threshold(200_000)
     from cspfolio.workers.host import Host
+    from cspfolio.workers.mapping import notice_in
     from cspfolio.workers.messages import WIRE
 
     parent = Parent(WIRE)
@@ -34,8 +35,8 @@ def main() -> None:
     with suppress(BrokenPipeError):
         while True:
             while host.is_idle or not notices.empty():
-                host.receive(notices.get())
+                host.receive(notice_in(notices.get()))
             if host.step():
                 with suppress(queue.Empty):
-                    host.receive(notices.get(timeout=_TURN_WAIT_SECONDS))
+                    host.receive(notice_in(notices.get(timeout=_TURN_WAIT_SECONDS)))
     os._exit(0)

@@ -1,20 +1,22 @@
 """The workers of one run. Each is started at its first turn, and one that dies is replaced."""
 
+from __future__ import annotations
+
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from cspfolio.adapters import Form
-from cspfolio.support.channel import Channel, ChildEnded
+from cspfolio.support.channel import ChildEnded
 from cspfolio.support.deadline import checkpoint
 from cspfolio.support.errors import Unsupported
-from cspfolio.support.processes import Child
 from cspfolio.workers.host import Host
+from cspfolio.workers.mapping import MappedForms
 from cspfolio.workers.messages import (
     THIS_PROCESS,
-    WIRE,
     Incumbent,
     Job,
     Load,
@@ -23,8 +25,13 @@ from cspfolio.workers.messages import (
     State,
     Turn,
 )
+from cspfolio.workers.process import LocalProcess
+
+if TYPE_CHECKING:
+    from cspfolio.workers.cluster.members import Cluster, RemoteProcess
 
 _POLL_SECONDS = 0.02
+_NO_WORKER = "was lost with its Dask worker"
 
 
 class _ThisProcess:
@@ -44,11 +51,10 @@ class _ThisProcess:
 
 
 class _ChildProcess:
-    """It starts at once, and does its imports while its first job is still being planned."""
+    """A worker in a process of its own, on this machine or on a cluster."""
 
-    def __init__(self, reports: deque[Report], arrival: threading.Event) -> None:
-        self._channel = Channel(Child("cspfolio.workers.main:main"), WIRE, arrival=arrival)
-        self._reports, self.close = reports, self._channel.close
+    def __init__(self, reports: deque[Report], process: LocalProcess | RemoteProcess) -> None:
+        self._process, self._reports, self.close = process, reports, process.close
         self.forms: set[Form] = set()
         self._given: Job | None = None
         self._latest: Report | None = None
@@ -56,47 +62,64 @@ class _ChildProcess:
     def send(self, notice: Notice) -> None:
         if isinstance(notice, Turn):
             self._given = notice.job
-        self._channel.send(notice)
+        self._process.send(notice)
 
     def poll(self) -> bool:
-        """Returns whether it had reports. If it has died, the job that was running fails."""
-        try:
-            while (report := self._channel.receive(0)) is not None:
-                self._latest = report
-                self._reports.append(report)
-        except ChildEnded:
-            latest = self._latest
-            if self._given and (latest is None or latest.state.is_final):
-                latest = Report(self._given, State.FAILED)
-            if latest is not None:
-                how = self._channel.child.wait()
-                self._reports.append(replace(latest.failed(how), is_last_of_worker=True))
-            raise
+        """Returns whether it had reports. Raises ChildEnded after the last."""
+        while (report := self._process.receive()) is not None:
+            self._latest = report
+            self._reports.append(report)
         return bool(self._reports)
+
+    def fail(self, how: str) -> None:
+        """It has died, so the job that was running fails."""
+        latest = self._latest
+        if self._given and (latest is None or latest.state.is_final):
+            latest = Report(self._given, State.FAILED)
+        if latest is not None:
+            self._reports.append(replace(latest.failed(how), is_last_of_worker=True))
 
 
 class Pool:
-    """`load_for` gives the form that a job needs. It is asked once for each worker and form."""
+    """`load_for` gives the form that a job needs. It is asked once for each worker and form.
 
-    def __init__(self, load_for: Callable[[Job], Load], scheduler: str | None = None) -> None:
+    With the address of a Dask `scheduler`, the worker processes are on its cluster, and there are
+    no more than `most`.
+    """
+
+    def __init__(
+        self, load_for: Callable[[Job], Load], scheduler: str | None = None, most: int | None = None
+    ) -> None:
         self.incumbent: Incumbent | None = None
         """What a new worker is told first."""
-        self._load_for = load_for
+        self._load_for, self._address, self._most = load_for, scheduler, most
         self._workers: dict[int, _ThisProcess | _ChildProcess] = {}
         self._reports: deque[Report] = deque()
+        self._endings: dict[int, str] = {}
+        """Of the workers that have died, until all reports before that have been polled."""
         self._arrival = threading.Event()
+        self._mapped: MappedForms | None = None
+        self._cluster: Cluster | None = None
 
     def members(self) -> list[int] | None:
-        """On a cluster: the numbers of the workers that are alive. No number is used twice."""
-        return None
+        """On a cluster: the numbers of the workers, in rising order. No number is used twice.
+
+        One that dies is a member until `poll` gives its last report. While there is none this
+        waits, and it raises Unsupported if the scheduler is lost.
+        """
+        return None if self._address is None else self._connected().awaited_numbers()
 
     def start_early(self, processes: int) -> None:
-        for number in range(processes):
+        """On a cluster it starts all the workers, since they take no core from this process."""
+        for number in range(processes) if self._address is None else self._connected().numbers():
             self._worker(number)
 
     def give(self, turn: Turn) -> None:
         job = turn.job
         worker = self._worker(job.worker)
+        if worker is None:
+            self._reports.append(Report(job, State.FAILED, _NO_WORKER, is_last_of_worker=True))
+            return
         if job.form not in worker.forms:
             try:
                 worker.send(self._load_for(job))
@@ -119,38 +142,65 @@ class Pool:
     def poll(self) -> Report | None:
         """The next report, or None after a short while. Raises OutOfTime at the deadline."""
         checkpoint()
-        if not self._reports and not self._gather():
+        if not (self._reports or self._endings or self._gather()):
             self._arrival.wait(_POLL_SECONDS)
             self._gather()
+        if self._endings and not self._reports:
+            number, how = self._endings.popitem()
+            worker = self._workers[number]
+            assert isinstance(worker, _ChildProcess)
+            worker.fail(how)
+            self.stop(number)
         return self._reports.popleft() if self._reports else None
 
     def stop(self, number: int) -> None:
         """Close a worker, with all its jobs."""
+        self._endings.pop(number, None)
         if number in self._workers:
             self._workers.pop(number).close()
 
     def close(self) -> None:
         for number in list(self._workers):
             self.stop(number)
+        for resource in self._mapped, self._cluster:
+            if resource is not None:
+                resource.close()
+        self._mapped = self._cluster = None
 
-    def _worker(self, number: int) -> _ThisProcess | _ChildProcess:
+    def _connected(self) -> Cluster:
+        if self._cluster is None:
+            from cspfolio.workers.cluster.members import Cluster
+
+            assert self._address is not None
+            self._cluster = Cluster(self._address, self._most, self._arrival)
+            self._cluster.numbers()
+        return self._cluster
+
+    def _worker(self, number: int) -> _ThisProcess | _ChildProcess | None:
+        """None if the cluster has no such member."""
         if number not in self._workers:
-            worker = self._workers[number] = (
-                _ThisProcess(self._reports)
-                if number == THIS_PROCESS
-                else _ChildProcess(self._reports, self._arrival)
-            )
+            if number == THIS_PROCESS:
+                self._workers[number] = _ThisProcess(self._reports)
+            elif (process := self._start(number)) is not None:
+                self._workers[number] = _ChildProcess(self._reports, process)
             if self.incumbent is not None:
-                worker.send(replace(self.incumbent, finder=None))
-        return self._workers[number]
+                self.send(number, replace(self.incumbent, finder=None))
+        return self._workers.get(number)
+
+    def _start(self, number: int) -> LocalProcess | RemoteProcess | None:
+        if self._address is not None:
+            return self._connected().start(number)
+        self._mapped = self._mapped or MappedForms()
+        return LocalProcess(self._mapped, self._arrival)
 
     def _gather(self) -> bool:
         self._arrival.clear()
+        if self._cluster is not None:
+            self._cluster.update()
         is_busy = False
-        for number, worker in list(self._workers.items()):
+        for number, worker in self._workers.items():
             try:
                 is_busy |= worker.poll()
-            except ChildEnded:
-                self.stop(number)
-                is_busy = True
+            except ChildEnded as ending:
+                self._endings[number], is_busy = str(ending), True
         return is_busy
