@@ -6,9 +6,10 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
-from cspfolio import __version__
 from cspfolio.support.errors import InputError
 from cspfolio.support.optional import missing
+
+_VERSION = "cspfolio:__version__"
 
 
 @contextmanager
@@ -30,8 +31,8 @@ def reaching(address: str) -> Iterator[Callable[..., Any]]:
 async def require_same_version(name: str, run: Callable[..., Awaitable[Any]]) -> None:
     """`run` calls a function in the process that has that name."""
     try:
-        version = await run(resolve_name, "cspfolio:__version__")
+        version = await run(resolve_name, _VERSION)
     except (ImportError, AttributeError) as error:
         raise InputError(f"{name} cannot import cspfolio ({error}); install it there") from None
-    if version != __version__:
-        raise InputError(f"{name} has cspfolio {version}, but this program has {__version__}")
+    if version != (ours := resolve_name(_VERSION)):
+        raise InputError(f"{name} has cspfolio {version}, but this program has {ours}")
