@@ -53,8 +53,11 @@ class _ThisProcess:
 class _ChildProcess:
     """A worker in a process of its own, on this machine or on a cluster."""
 
-    def __init__(self, reports: deque[Report], process: LocalProcess | RemoteProcess) -> None:
-        self._process, self._reports, self.close = process, reports, process.close
+    def __init__(
+        self, reports: deque[Report], start: Callable[[], LocalProcess | RemoteProcess]
+    ) -> None:
+        self._process, self._reports = start(), reports
+        self.close = self._process.close
         self.forms: set[Form] = set()
         self._given: Job | None = None
         self._latest: Report | None = None
@@ -110,8 +113,8 @@ class Pool:
         return None if self._address is None else self._connected().awaited_numbers()
 
     def start_early(self, processes: int) -> None:
-        """On a cluster it starts all the workers, since they take no core from this process."""
-        for number in range(processes) if self._address is None else self._connected().numbers():
+        numbers = range(processes) if self._address is None else self._connected().numbers()
+        for number in numbers[:processes]:
             self._worker(number)
 
     def give(self, turn: Turn) -> None:
@@ -173,7 +176,6 @@ class Pool:
 
             assert self._address is not None
             self._cluster = Cluster(self._address, self._most, self._arrival)
-            self._cluster.numbers()
         return self._cluster
 
     def _worker(self, number: int) -> _ThisProcess | _ChildProcess | None:
@@ -181,13 +183,13 @@ class Pool:
         if number not in self._workers:
             if number == THIS_PROCESS:
                 self._workers[number] = _ThisProcess(self._reports)
-            elif (process := self._start(number)) is not None:
-                self._workers[number] = _ChildProcess(self._reports, process)
+            elif self._address is None or number in self._connected().numbers():
+                self._workers[number] = _ChildProcess(self._reports, lambda: self._start(number))
             if self.incumbent is not None:
                 self.send(number, replace(self.incumbent, finder=None))
         return self._workers.get(number)
 
-    def _start(self, number: int) -> LocalProcess | RemoteProcess | None:
+    def _start(self, number: int) -> LocalProcess | RemoteProcess:
         if self._address is not None:
             return self._connected().start(number)
         self._mapped = self._mapped or MappedForms()

@@ -5,9 +5,11 @@ import socket
 import subprocess
 import sys
 from contextlib import closing
+from itertools import combinations
 
 import psutil
 import pytest
+from support.plans import without_brief_tries
 from support.processes import (
     CSPFOLIO,
     EXAMPLES,
@@ -76,6 +78,59 @@ def report_where(pool, condition):
         while (report := pool.poll()) is None or not condition(report):
             pass
     return report
+
+
+def kill_mid_search(cluster, monkeypatch, is_under_way, joins=False):
+    """Kill a Dask worker once both have sent such a report. Returns the turns that are given."""
+    poll, give, under_way, turns = Pool.poll, Pool.give, set(), []
+
+    def polling(pool):
+        report = poll(pool)
+        if report and report.job.worker >= 0 and len(under_way) < 2 and is_under_way(report):
+            under_way.add(report.job.worker)
+            if len(under_way) == 2:
+                cluster.kill(cluster.workers[0])
+                if joins:
+                    cluster.resize(2)
+                    wait_for(lambda: 2 in pool.members())
+        return report
+
+    monkeypatch.setattr(Pool, "poll", polling)
+    monkeypatch.setattr(Pool, "give", lambda pool, turn: turns.append(turn) or give(pool, turn))
+    without_brief_tries(monkeypatch)
+    return turns
+
+
+def instance(folder, kind, size, top, constraints, objective=""):
+    (path := folder / "instance.xml").write_text(
+        f"""<instance format="XCSP3" type="{kind}">
+        <variables><array id="x" size="[{size}]">0..{top}</array></variables>
+        <constraints>{constraints}</constraints>{objective}</instance>"""
+    )
+    return path
+
+
+def test_a_count_is_right_though_one_dask_worker_dies_and_one_joins(cluster, monkeypatch, tmp_path):
+    lines = (" ".join(f"add(x[{i}],{slope * i})" for i in range(13)) for slope in (-1, 0, 1))
+    constraints = "".join(f"<allDifferent>{line}</allDifferent>" for line in lines)
+    queens = instance(tmp_path, "CSP", 13, 12, constraints)
+    turns = kill_mid_search(cluster, monkeypatch, lambda r: r.found and r.rest, joins=True)
+    assert cspfolio.count(queens, time_limit=300, scheduler=cluster.address) == 73712
+    assert {turn.job.worker for turn in turns} == {0, 1, 2}
+
+
+def test_an_optimum_is_right_though_a_dask_worker_dies(cluster, monkeypatch, tmp_path):
+    gaps = " ".join(f"sub(x[{j}],x[{i}])" for i, j in combinations(range(9), 2))
+    rising = "<ordered><list>x[]</list><operator>lt</operator></ordered>"
+    constraints = f"{rising}<allDifferent>{gaps}</allDifferent>"
+    shortest = "<objectives><minimize>x[8]</minimize></objectives>"
+    ruler = instance(
+        tmp_path, "COP", 9, 60, f"{constraints}<intension>eq(x[0],0)</intension>", shortest
+    )
+    kill_mid_search(cluster, monkeypatch, lambda report: report.state is State.RUNNING)
+    result = cspfolio.solve(ruler, time_limit=300, scheduler=cluster.address)
+    assert (result.status, result.objective) == (cspfolio.Status.OPTIMUM, 44)
+    assert "was lost with the Dask worker" in result.failures[0]
 
 
 def test_each_thread_is_a_worker_and_a_dask_worker_may_join(cluster):

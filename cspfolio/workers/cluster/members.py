@@ -105,10 +105,7 @@ class Cluster:
             self._arrival.clear()
         return numbers
 
-    def start(self, number: int) -> RemoteProcess | None:
-        """None if there is no such worker."""
-        if number not in self._host_of:
-            return None
+    def start(self, number: int) -> RemoteProcess:
         process = RemoteProcess(number, self._host_of[number], partial(self._stop, number))
         self._processes[number] = process
         return process
