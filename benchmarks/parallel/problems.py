@@ -56,12 +56,12 @@ def golomb(marks: int, length: int):
 
 
 PROBLEMS = {
-    "dense binary network": Problem("solve", _generated(generators.model_b, 50, 23, 587, 0.245)),
+    "dense binary network": Problem("solve", _generated(generators.model_b, 43, 20, 490, 0.255)),
     "ternary tables": Problem("solve", _generated(generators.model_b, 28, 10, 110, 0.47, arity=3)),
-    "4-colouring": Problem("solve", _generated(generators.colouring, 200, 880, 4)),
+    "4-colouring": Problem("solve", _generated(generators.colouring, 200, 900, 4)),
     "Golomb ruler": Problem("solve", golomb(10, 54)),
     "queens": Problem("count", queens(14)),
     "Langford pairs": Problem("count", langford(12)),
     "Costas arrays": Problem("count", costas(11)),
-    "Latin square": Problem("count", _generated(generators.quasigroup, 12, 100, forced=True)),
+    "Latin square": Problem("count", _generated(generators.quasigroup, 12, 78, forced=True)),
 }

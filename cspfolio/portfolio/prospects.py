@@ -1,8 +1,8 @@
 """How what the solvers show during a run moves their shares of the time."""
 
 import math
+from bisect import bisect
 from collections import defaultdict
-from dataclasses import dataclass
 
 from cspfolio.adapters import Goal
 from cspfolio.workers.messages import Incumbent, Job, Report
@@ -54,12 +54,9 @@ class Prospects:
         if report is not None and report.violations is not None:
             return self._local_search_factor(report)
         tree = self._trees[job.team]
-        if tree.explored <= 0:
-            return 1
-        remaining = tree.searched * (1 / tree.explored - 1)
-        if remaining < min(seconds_left, _FORESIGHT * tree.searched):
+        if tree.remaining(since=tree.searched / 2) < min(seconds_left, _FORESIGHT * tree.searched):
             return _NEARING_THE_END
-        return _HOPELESS if remaining > 10 * seconds_left else 1
+        return _HOPELESS if 10 * seconds_left < tree.remaining(since=0) < math.inf else 1
 
     def note(self, report: Report) -> None:
         job = report.job
@@ -74,8 +71,7 @@ class Prospects:
             self._bound = report.bound
         # A job that has started again has lost its time, but not its results.
         if (seconds := report.searched - before.searched) >= 0:
-            self._trees[job.team].searched += seconds
-            self._trees[job.team].explored += report.explored - before.explored
+            self._trees[job.team].add(seconds, report.explored - before.explored)
             self._rounds.add_time(job, seconds)
 
     def _nears_a_proof(self, job: Job) -> bool:
@@ -100,12 +96,25 @@ class Prospects:
         self.cost = new.cost
 
 
-@dataclass
 class _Tree:
-    """Of one job, or of a team together."""
+    """How much of its tree one job, or a team together, had explored after how many seconds."""
 
-    searched: float = 0.0
-    explored: float = 0.0
+    def __init__(self) -> None:
+        self._seconds, self._explored = [0.0], [0.0]
+
+    @property
+    def searched(self) -> float:
+        return self._seconds[-1]
+
+    def add(self, seconds: float, explored: float) -> None:
+        self._seconds.append(self.searched + seconds)
+        self._explored.append(self._explored[-1] + explored)
+
+    def remaining(self, since: float) -> float:
+        """The seconds to its end, at the rate that it has had since then."""
+        at = bisect(self._seconds, since) - 1
+        done, took = self._explored[-1] - self._explored[at], self.searched - self._seconds[at]
+        return took * (1 - self._explored[-1]) / done if done > 0 else math.inf
 
 
 class _Rounds:

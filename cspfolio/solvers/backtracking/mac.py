@@ -17,6 +17,7 @@ from cspfolio.support.arrays import Bools, Longs
 __all__ = ["Mac", "Strategy"]
 
 _BATCH_CELLS = 1 << 18
+_LEAST_TELLING_SHARE = 0.01
 
 
 class Mac(Divisible):
@@ -41,7 +42,7 @@ class Mac(Divisible):
         self.suggest(*self._hint)
         self._cutoffs = cutoffs(self._policy)
         self._allow_failures(next(self._cutoffs))
-        self._share, self._finished = 1.0, 0.0
+        self._share, self._finished, self._explored = 1.0, 0.0, 0.0
 
     def take(self, cube: Cube) -> None:
         self._engine.take(cube)
@@ -76,11 +77,11 @@ class Mac(Divisible):
         self._hint, self._engine.preferred[variables] = (variables, values), values
 
     def outlook(self) -> Outlook:
-        """A search that may still restart has no estimate for its present cube."""
-        engine = self._engine
-        if engine.counters[t.CUTOFF] < NEVER:
-            return Outlook(self._finished)
-        return Outlook(self._finished + max(self._share - engine.share_left(), 0))
+        """With restarts it is the furthest that any run has come, once that means something."""
+        explored = self._finished + self._share - self._engine.share_left()
+        if self._engine.counters[t.CUTOFF] >= NEVER or explored > _LEAST_TELLING_SHARE:
+            self._explored = max(self._explored, explored)
+        return Outlook(self._explored)
 
     def stats(self) -> dict[str, int | float]:
         return {**t.stats_of(self._engine.counters), "restarts": self._restarts}

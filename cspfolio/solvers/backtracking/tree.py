@@ -124,18 +124,17 @@ class GeneralEngine:
         root, depth = self.counters[[t.ROOT, t.DEPTH]].tolist()
         if root == depth:
             return None
-        cube = self.rest().beside(len(self._cube.literals) + root, self._shares()[1][root])
+        cube = self.rest().beside(len(self._cube.literals) + root, float(self._shares()[1][root]))
         later = np.flatnonzero(self.tree.branch.assigned[root + 1 : depth])
         self.counters[t.ROOT] = root + 1 + later[0] if len(later) else depth
         return cube
 
     def rest(self) -> Branch:
-        branch, depth = self.tree.branch, self.counters[t.DEPTH]
+        branch, depth = self.tree.branch, int(self.counters[t.DEPTH])
         relations = np.where(branch.assigned[:depth], Relation.EQ, Relation.NE)
         decisions = np.stack((branch.variable[:depth], relations, branch.value[:depth]), axis=1)
-        return Branch.below(self._cube, decisions, self._is_open())._replace(
-            share=self.share_left()
-        )
+        cube = self._cube._replace(share=self.share_left())
+        return Branch.below(cube, decisions, self._is_open())
 
     def share_left(self) -> float:
         """Of the whole tree, if all values weigh alike. A restart forgets all but the root."""
