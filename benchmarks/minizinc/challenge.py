@@ -61,18 +61,21 @@ def contradiction(case: Case, status: str, value: int | None) -> str:
     return ""
 
 
-def rejection(driver: str, case: Case, solution: str, value: int | None) -> str:
+def rejection(
+    driver: str, case: Case, solution: str, value: int | None, flattening: float = 0
+) -> str:
     """Give a solution back to the model as data. A peer fills in whatever it leaves open."""
+    seconds = int(_CHECKING_SECONDS + 3 * flattening)
     with tempfile.TemporaryDirectory() as folder:
         data, stated = Path(folder, "solution.dzn"), Path(folder, "solution.mzn")
         data.write_text(re.sub(r"(?m)^_objective = .*", "", solution))
         # Data is quicker, but MiniZinc may crash on it. It may also merge two calls that now have
         # equal arguments, with their local variables, and so reject a true solution.
         stated.write_text(re.sub(r"(?m)^(?=\w+ =)", "constraint ", data.read_text()))
-        options = ["--allow-multiple-assignments", *OUTPUT, "-t", 1000 * _CHECKING_SECONDS]
+        options = ["--allow-multiple-assignments", *OUTPUT, "-t", 1000 * seconds]
         for given, judge in product((data, stated), _JUDGES):
             command = [driver, "--solver", *judge, *options, *case.files, given]
-            done = run(command, 2 * _CHECKING_SECONDS)
+            done = run(command, 2 * seconds)
             if done.solutions or (given is stated and done.status == "UNSAT"):
                 break
     if done.status == "UNSAT":

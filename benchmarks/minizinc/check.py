@@ -32,7 +32,7 @@ def check(driver: str, case: Case, work: Path, seconds: float, patience: float) 
     complaints = [line for line in complaints if "compiling kernels" not in line]
     fault = " ".join(complaints)[-300:] or contradiction(case, done.status, shown.value)
     if done.solutions and not fault:
-        fault = rejection(driver, case, shown.solutions[-1], shown.value)
+        fault = rejection(driver, case, shown.solutions[-1], shown.value, flattening)
     later = "features", "lowering", "planning", "this process", "worker"
     has_presolved = done.status != "UNKNOWN" or any(word in done.errors for word in later)
     return {
