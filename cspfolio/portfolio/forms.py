@@ -2,12 +2,14 @@
 
 import math
 import time
+from contextlib import suppress
 from copy import copy
 from functools import cached_property
 
 import numpy as np
 
 from cspfolio.adapters import Form, Goal
+from cspfolio.adapters.registry import BUILT_IN, parse_spec
 from cspfolio.adapters.setup_cost import ModelSize
 from cspfolio.features.extraction import Features, named_features
 from cspfolio.features.flat import flat_features
@@ -15,11 +17,14 @@ from cspfolio.flat.builder import Refuted
 from cspfolio.flat.coding import Coding
 from cspfolio.flat.flattening import flatten
 from cspfolio.flat.model import FlatModel, Literal
+from cspfolio.models.selection import load_model
 from cspfolio.network.lowering import Lowered, lower
 from cspfolio.network.network import Costs, Network
+from cspfolio.portfolio.options import AUTO, Options
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.timeline import Timeline
 from cspfolio.portfolio.verification import all_hold
+from cspfolio.presolve import Keep, Presolved, presolve
 from cspfolio.problem.instance import Instance
 from cspfolio.support.arrays import Longs, Rows
 from cspfolio.support.errors import Unsupported
@@ -33,12 +38,19 @@ class Forms:
     """Asking for a form raises Refuted, or Unsupported if it is too large."""
 
     def __init__(
-        self, instance: Instance, optimise: bool = False, timeline: Timeline | None = None
+        self,
+        instance: Instance,
+        optimise: bool = False,
+        timeline: Timeline | None = None,
+        keep: Keep | None = None,
+        presolves_at_once: bool = False,
     ) -> None:
+        """With `keep`, workers get a presolved FlatModel. This process gets one only if asked."""
         self.instance, self.timeline = instance, timeline or Timeline()
         self.hint: dict[int, int] = {}
         """Positions to try first."""
-        self._optimise = optimise
+        self._optimise, self._keep, self._presolves_at_once = optimise, keep, presolves_at_once
+        self._presolved: Presolved | None = None
         self._flat: FlatModel | Unsupported | None = None
         self._lowering = Resumable(lambda: lower(self.flat()), time.monotonic)
         self._lowered: Lowered | None = None
@@ -46,7 +58,13 @@ class Forms:
 
     @staticmethod
     def for_run(instance: Instance, request: Request, is_relaxation: bool) -> "Forms":
-        return Forms(instance, request.goal is Goal.BEST, request.timeline)
+        """An instance that `auto` decides in its brief tries is never presolved.
+
+        Stages need one model if they share an incumbent, or must repeat a named solver's run.
+        """
+        optimise = request.goal is Goal.BEST
+        at_once = optimise or request.options.solver != AUTO
+        return Forms(instance, optimise, request.timeline, _keep(request, is_relaxation), at_once)
 
     def flat(self) -> FlatModel:
         if self._flat is None:
@@ -60,6 +78,18 @@ class Forms:
         if self._flat.refuted:
             raise Refuted
         return self._flat
+
+    def presolved(self) -> FlatModel:
+        """Features and `network` come from `flat` instead."""
+        if self._keep is None:
+            return self.flat()
+        if self._presolved is None:
+            model = self.flat()
+            with self.timeline.phase("presolve"):
+                self._presolved = presolve(model, self._keep, protected=self.hint)
+        if self._presolved.model.refuted:
+            raise Refuted
+        return self._presolved.model
 
     def network(self, seconds: float = math.inf) -> Network:
         """Raises Unsupported too if `seconds` are not enough. The next call goes on from there."""
@@ -86,8 +116,9 @@ class Forms:
 
     @cached_property
     def packed(self) -> PackedModel:
+        model = self.presolved()
         with self.timeline.phase("packing"):
-            return pack(self.flat())
+            return pack(model)
 
     @cached_property
     def size(self) -> ModelSize:
@@ -127,9 +158,11 @@ class Forms:
     def load_for(self, job: Job) -> Load:
         """Raises Unsupported if the job cannot have its form."""
         if job.form is Form.FLAT:
-            return Load(self.flat() if job.worker == THIS_PROCESS else self.packed, self._hint(job))
+            is_here = job.worker == THIS_PROCESS
+            model = self.flat() if is_here and not self._presolves_at_once else self.presolved()
+            return Load(model if is_here else self.packed, self._hint(job, model))
         if job.goal is not Goal.BEST:
-            return Load(self.network(), self._hint(job))
+            return Load(self.network(), self._hint(job, self.flat()))
         assert self.hardened
         try:
             return Load(self.hardened.network())
@@ -148,9 +181,11 @@ class Forms:
         return positions
 
     def flat_values(self, positions: Longs) -> Longs:
-        """A solution as values of the FlatModel's stated variables."""
+        """A solution as values of the stated variables, in the FlatModel that solvers get."""
         values: Longs = self.coding.values(positions[None])[0]
-        return values
+        with suppress(Unsupported):
+            self.presolved()
+        return self._presolved.postsolve.reduced(values) if self._presolved else values
 
     def cost_at(self, positions: Longs) -> int:
         assert self.instance.objective
@@ -164,7 +199,7 @@ class Forms:
         """The bound that the domains alone give."""
         if self.hardened is not None:
             return 0
-        model = self.flat()
+        model = self.presolved()
         assert model.cost is not None
         least = model.cost.offset
         for term, factor in zip(model.cost.terms, model.cost.coefficients, strict=True):
@@ -180,17 +215,19 @@ class Forms:
             raise WrongRows
         if form is Form.NETWORK:
             return self._positions_of_indices(rows)
+        if self._presolved:
+            rows = self._presolved.postsolve.restored(rows)
         positions = self.coding.positions(rows)
         if (positions < 0).any():
             raise WrongRows
         return positions
 
-    def _hint(self, job: Job) -> Longs | None:
+    def _hint(self, job: Job, model: FlatModel) -> Longs | None:
         if not self.hint:
             return None
         variables, row = sorted(self.hint), np.zeros((1, len(self.instance.names)), np.int64)
         row[0, variables] = [self.hint[x] for x in variables]
-        row, domains = self.coding.values(row), self.flat().domains
+        row, domains = self.coding.values(row), model.domains
         variables = [x for x in variables if int(row[0, x]) in domains[x]]
         if job.form is Form.NETWORK and self._lowered:
             row = self._lowered.indices(row).astype(np.int64)
@@ -220,3 +257,22 @@ class Forms:
         model = self.flat()
         with self.timeline.phase("features"):
             return flat_features(model)
+
+
+def _keep(request: Request, is_relaxation: bool) -> Keep | None:
+    """None if an outside solver may run: it is promised the stated variables' true values."""
+    if any(parse_spec(spec).name not in BUILT_IN for spec in _chosen_solvers(request.options)):
+        return None
+    # Any seed but 0 asks for a solution of its own.
+    needs_one = request.goal in (Goal.ONE, Goal.BEST) and request.options.seed == 0
+    return Keep.ONE if needs_one and not is_relaxation else Keep.ALL
+
+
+def _chosen_solvers(options: Options) -> list[str]:
+    """Those that the user names, or has trained a model on."""
+    if options.solver != AUTO:
+        return [options.solver]
+    if options.model_path is None:
+        return []
+    model = load_model(options.model_path)
+    return [*model.selector.solvers, *(model.optimiser.solvers if model.optimiser else ())]

@@ -1,4 +1,4 @@
-"""Presolve, decompositions and lowering keep a FlatModel's solutions, each exactly once."""
+"""Simplification, decompositions and lowering keep a FlatModel's solutions, each exactly once."""
 
 from dataclasses import replace
 from functools import partial
@@ -21,8 +21,8 @@ from cspfolio.flat.model import (
     Product,
     Table,
 )
-from cspfolio.flat.presolve import presolved
 from cspfolio.flat.scopes import scope_of
+from cspfolio.flat.simplification import simplified
 from cspfolio.network.lowering import lower
 from cspfolio.network.network import each_view
 from cspfolio.problem.domain import Domain
@@ -44,12 +44,12 @@ def with_equalities(model, seed):
     return replace(model, constraints=[*model.constraints, *equalities, *model.constraints[:1]])
 
 
-def test_presolve_keeps_solutions_and_costs():
+def test_simplification_keeps_solutions_and_costs():
     for seed in range(600):
         model = with_equalities(random_model(seed, ALL_KINDS, cost=True), seed)
         expected = [(row[: model.stated], cost_of(model, row)) for row in solutions(model)]
         try:
-            simple = presolved(model)
+            simple = simplified(model)
         except Refuted:
             assert not expected, seed
         else:
@@ -90,37 +90,37 @@ def test_the_network_has_the_same_solutions_and_costs():
 
 def test_a_table_narrows_wide_domains():
     table = Table((0, 1), np.array([[5, STAR], [10**9, 3], [-1, 3]]))
-    model = presolved(FlatModel([Domain.between(0, 10**12)] * 2, 2, [table]))
+    model = simplified(FlatModel([Domain.between(0, 10**12)] * 2, 2, [table]))
     assert model.domains == [Domain.of([5, 10**9]), Domain.between(0, 10**12)]
 
 
 def test_bounds_reach_a_fixed_point_along_a_chain():
     chain = [Linear((x + 1, x), (1, -1), 10, None) for x in range(49)]
-    model = presolved(FlatModel([Domain.between(0, 10**15)] * 50, 50, chain))
+    model = simplified(FlatModel([Domain.between(0, 10**15)] * 50, 50, chain))
     assert (model.domains[49].low, model.domains[0].high) == (490, 10**15 - 490)
 
 
-def test_a_cycle_of_inequalities_does_not_hold_presolve_up():
+def test_a_cycle_of_inequalities_does_not_hold_simplification_up():
     cycle = [Linear((0, 1), (1, -1), 1, None), Linear((1, 0), (1, -1), 1, None)]
-    assert len(presolved(FlatModel([Domain.between(0, 10**15)] * 2, 2, cycle)).constraints) == 2
+    assert len(simplified(FlatModel([Domain.between(0, 10**15)] * 2, 2, cycle)).constraints) == 2
 
 
 def test_fixed_variables_leave_their_constraints():
     domains = [Domain.between(1, 1), Domain.between(0, 3), Domain.between(0, 3)]
-    model = presolved(FlatModel(domains, 3, [AllDifferent((0, 1, 2), (0, 0, 0))]))
+    model = simplified(FlatModel(domains, 3, [AllDifferent((0, 1, 2), (0, 0, 0))]))
     assert list(model.domains[1]) == [0, 2, 3]
     assert model.constraints == [AllDifferent((1, 2), (0, 0))]
 
 
 def test_a_function_stated_twice_is_computed_once():
     domains = [Domain.between(0, 9)] * 2 + [Domain.between(0, 81)] * 2
-    model = presolved(FlatModel(domains, 2, [Product(0, 1, 2), Product(1, 0, 3)]))
+    model = simplified(FlatModel(domains, 2, [Product(0, 1, 2), Product(1, 0, 3)]))
     assert model.constraints == [Product(0, 1, 2)]
 
 
 def test_bounds_on_one_sum_are_merged():
     sums = [Linear((0, 1, 2), (1, 1, 1), *bounds) for bounds in ((2, None), (3, 20), (None, 12))]
-    model = presolved(FlatModel([Domain.between(0, 9)] * 3, 3, sums))
+    model = simplified(FlatModel([Domain.between(0, 9)] * 3, 3, sums))
     assert model.constraints == [Linear((0, 1, 2), (1, 1, 1), 3, 12)]
 
 

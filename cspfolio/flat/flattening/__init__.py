@@ -20,9 +20,9 @@ from cspfolio.flat.flattening.machines import with_machines
 from cspfolio.flat.flattening.objective import cost_of
 from cspfolio.flat.flattening.stating import post_constraint
 from cspfolio.flat.model import FlatModel
-from cspfolio.flat.presolve import presolved
-from cspfolio.flat.presolve.costs import expand_cost
 from cspfolio.flat.scopes import incidences
+from cspfolio.flat.simplification import simplified
+from cspfolio.flat.simplification.costs import expand_cost
 from cspfolio.problem.instance import Instance
 from cspfolio.support.arrays import Ints
 from cspfolio.support.garbage import collector_paused
@@ -34,7 +34,7 @@ _MOST_PLACES = 200_000
 
 @collector_paused()
 def flatten(instance: Instance, optimise: bool = False) -> FlatModel:
-    """A presolved model with the same solutions and, with `optimise`, the same costs."""
+    """A simplified model with the same solutions and, with `optimise`, the same costs."""
     coding = Coding(instance)
     try:
         builder = FlatBuilder(coding.domains, len(instance.domains))
@@ -47,7 +47,7 @@ def flatten(instance: Instance, optimise: bool = False) -> FlatModel:
         ):
             post_constraint(builder, constraint)
         objective = instance.objective if optimise else None
-        model = presolved(builder.model(cost_of(builder, objective) if objective else None))
+        model = simplified(builder.model(cost_of(builder, objective) if objective else None))
     except Refuted:
         return contradiction()
     model.stated_scopes = _stated_scopes(instance)

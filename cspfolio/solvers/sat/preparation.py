@@ -30,8 +30,8 @@ from cspfolio.flat.model import (
     Relation,
     Table,
 )
-from cspfolio.flat.presolve.bounds import tighten_bounds
 from cspfolio.flat.scopes import scope_of
+from cspfolio.flat.simplification.bounds import tighten_bounds
 from cspfolio.flat.values import values_of
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.tree import Expr, Var, call

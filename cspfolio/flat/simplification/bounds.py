@@ -21,7 +21,7 @@ from cspfolio.flat.scopes import scope_of
 from cspfolio.problem.domain import Domain
 from cspfolio.support.deadline import checkpoint
 
-_NARROWING = (Linear, Clause, AllDifferent, Element, Extremum, Product)
+NARROWING = (Linear, Clause, AllDifferent, Element, Extremum, Product)
 # Bounds on a cycle of inequalities can move by one at a time, so the work is limited. It is counted
 # in the variables of the constraints that are visited again.
 _REVISITS_PER_VARIABLE = 3
@@ -30,19 +30,19 @@ _LEAST_REVISITS = 50_000
 
 def tighten_bounds(model: FlatModel) -> FlatModel:
     builder = FlatBuilder(model.domains, model.stated)
-    constraints: list[FlatConstraint] = [c for c in model.constraints if isinstance(c, _NARROWING)]
+    constraints: list[FlatConstraint] = [c for c in model.constraints if isinstance(c, NARROWING)]
     scopes = list(map(scope_of, constraints))
     for constraint in constraints:
-        _narrow(builder, constraint)
+        narrow(builder, constraint)
     if builder.narrowed:
         _revisit(builder, constraints, scopes)
     changed = {x for x, domain in enumerate(builder.domains) if domain.size == 1}
     changed.update(builder.narrowed)
     scope = iter(scopes)
     for constraint in model.constraints:
-        is_touched = isinstance(constraint, _NARROWING) and not changed.isdisjoint(next(scope))
+        is_touched = isinstance(constraint, NARROWING) and not changed.isdisjoint(next(scope))
         if is_touched or isinstance(constraint, Extremum):
-            _restate(builder, constraint)
+            restate(builder, constraint)
         else:
             builder.constraints.append(constraint)
     return builder.model(model.cost and LinearSum.of(model.cost).as_cost(builder.domains))
@@ -63,11 +63,12 @@ def _revisit(
         # Changing direction settles both ends of a chain of precedences in two rounds.
         for number in sorted(woken, reverse=backwards):
             budget -= len(scopes[number])
-            _narrow(builder, constraints[number])
+            narrow(builder, constraints[number])
         backwards = not backwards
 
 
-def _narrow(builder: FlatBuilder, c: FlatConstraint) -> None:
+def narrow(builder: FlatBuilder, c: FlatConstraint) -> None:
+    """Narrow the domains by one constraint. It posts nothing."""
     checkpoint()
     domains = builder.domains
     match c:
@@ -159,7 +160,8 @@ def _remove_taken_values(builder: FlatBuilder, c: AllDifferent) -> list[tuple[in
     return free
 
 
-def _restate(builder: FlatBuilder, c: FlatConstraint) -> None:
+def restate(builder: FlatBuilder, c: FlatConstraint) -> None:
+    """Post what is left of the constraint under the present domains."""
     match c:
         case Clause():
             builder.clause(c.literals)
@@ -171,6 +173,10 @@ def _restate(builder: FlatBuilder, c: FlatConstraint) -> None:
                 builder.post(AllDifferent(variables, offsets, c.exceptions))
         case Extremum():
             _restate_extremum(builder, c)
+        case Element() if builder.domains[c.index].size == 1:
+            builder.bound(c.index, c.start, c.start + len(c.items) - 1)
+            item = c.items[builder.domains[c.index].low - c.start]
+            builder.linear(LinearSum([(1, item), (-1, c.result)]), 0, 0)
         case _:
             builder.post(c)
 

@@ -1,0 +1,121 @@
+"""Presolve keeps what the goal needs, and postsolve gives it back. RANDOM_MODELS sets how many."""
+
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+import pytest
+from support.flat_models import ALL_KINDS, cost_of, model_count, random_model, solutions
+from support.presolve_models import structured_model
+
+from cspfolio.flat.builder import BOOLEAN, Refuted
+from cspfolio.flat.linear import LinearSum
+from cspfolio.flat.literals import LE
+from cspfolio.flat.model import Clause, Cost, FlatModel, Linear, Literal
+from cspfolio.presolve import PASSES, Keep, presolve, working_model
+from cspfolio.problem.annotations import Annotations, Phase
+from cspfolio.problem.domain import Domain
+
+WIDE = Domain.between(0, 10**15)
+
+
+def costs_by_solution(model):
+    rows = [] if model.refuted else solutions(model)
+    costs = {row[: model.stated]: model.cost and cost_of(model, row) for row in rows}
+    assert len(costs) == len(rows), "the stated variables determine the rest"
+    return costs
+
+
+def counting(each, fired):
+    def run(model):
+        before = model.edits, model.domains.copy()
+        try:
+            each.run(model)
+        except Refuted:
+            fired[each] += 1
+            raise
+        fired[each] += before != (model.edits, model.domains)
+
+    return each._replace(run=run)
+
+
+def check(model, expected, keep, passes=PASSES):
+    reduced, postsolve = presolve(model, keep, passes=passes)
+    found = costs_by_solution(reduced)
+    assert bool(found) == bool(expected)
+    if not found:
+        return
+    restored = map(tuple, postsolve.restored(np.array(list(found))).tolist())
+    kept = dict(zip(restored, found.values(), strict=True))
+    assert len(kept) == len(found)
+    assert kept == expected if keep is Keep.ALL else kept.items() <= expected.items()
+    rows = np.array(list(expected))
+    assert (postsolve.restored(rows) == rows).all()
+    for row, cost in zip(rows, expected.values(), strict=True):
+        assert (found[tuple(postsolve.reduced(row).tolist())] or 0) <= (cost or 0)
+
+
+def test_every_pass_fires_and_agrees_with_enumeration():
+    fired = Counter()
+    passes = [counting(each, fired) for each in PASSES]
+    for seed in range(model_count(400)):
+        has_cost = seed % 4 > 0
+        model = (
+            structured_model(seed, has_cost)
+            if seed % 5
+            else random_model(seed, ALL_KINDS, has_cost)
+        )
+        expected = costs_by_solution(model)
+        for keep in Keep:
+            try:
+                check(model, expected, keep, passes)
+            except AssertionError as error:
+                raise AssertionError(f"seed {seed}, {keep}") from error
+    assert all(fired[each] for each in PASSES), fired
+
+
+@pytest.mark.parametrize("budget", [3, 10, 30])
+def test_the_budget_may_end_anywhere(budget, monkeypatch):
+    monkeypatch.setattr(working_model, "_MOST_BUDGET", budget)
+    for seed in range(model_count(400) // 10):
+        model = structured_model(seed, cost=True)
+        check(model, costs_by_solution(model), Keep.ONE)
+
+
+def chain():
+    return [Linear((x + 1, x), (1, -1), 3, 3) for x in range(49)]
+
+
+def test_a_chain_of_equations_leaves_one_variable():
+    reduced, postsolve = presolve(FlatModel([WIDE] * 50, 50, chain()), Keep.ALL)
+    assert [domain.size for domain in reduced.domains if domain.size > 1] == [WIDE.size - 147]
+    assert not reduced.constraints
+    row = np.array([[domain.high for domain in reduced.domains]])
+    assert (np.diff(postsolve.restored(row)) == 3).all()
+
+
+def test_searched_and_protected_variables_stay():
+    model = FlatModel([WIDE] * 50, 50, chain(), annotations=Annotations((Phase((7,)),)))
+    reduced, _ = presolve(model, Keep.ONE, protected={20})
+    assert [x for x, domain in enumerate(reduced.domains) if domain.size > 1] == [7, 20]
+
+
+@pytest.mark.parametrize(("last", "refuted"), [(-1, True), (-2, False)])
+def test_a_cycle_of_precedences_is_refuted_however_wide_the_domains(last, refuted):
+    delays = enumerate((1, 1, last))
+    cycle = [Linear(((x + 1) % 3, x), (1, -1), delay, None) for x, delay in delays]
+    assert presolve(FlatModel([WIDE] * 3, 3, cycle), Keep.ALL).model.refuted == refuted
+
+
+def test_a_substitution_that_would_pass_64_bits_is_not_made():
+    domains = [Domain.between(2**60, 2**60 + 9), Domain.between(0, 9), Domain.between(0, 10**4)]
+    sums = [Linear((0, 1), (1, -1), 2**60, 2**60), Linear((1, 2), (1000, -3), 5, 4000)]
+    model = FlatModel(domains, 3, sums)
+    assert presolve(model, Keep.ALL).model is model
+
+
+def test_a_clique_of_rewards_counts_once():
+    clauses = [Clause((Literal(x, LE, 0), Literal(y, LE, 0))) for x, y in combinations(range(5), 2)]
+    model = FlatModel([BOOLEAN] * 5, 5, clauses, Cost(tuple(range(5)), (-2,) * 5))
+    reduced, _ = presolve(model, Keep.ALL)
+    assert LinearSum.of(reduced.cost).span(reduced.domains)[0] == -2
