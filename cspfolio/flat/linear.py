@@ -92,6 +92,16 @@ class LinearSum:
         return math.gcd(*self.weights.values()) or 1
 
 
+def is_equation(c: Linear) -> bool:
+    return c.low == c.high and c.low is not None and not c.enforcers
+
+
+def excess_of(equation: Linear) -> LinearSum:
+    """The sum that it makes zero."""
+    assert equation.low is not None
+    return LinearSum(zip(equation.coefficients, equation.terms, strict=True), -equation.low)
+
+
 def summands(expression: Expr) -> Iterator[tuple[int, Expr]]:
     """Pairs of a coefficient and a term that is no sum, difference or multiple."""
     pending = [(1, expression)]

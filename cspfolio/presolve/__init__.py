@@ -8,7 +8,6 @@ from cspfolio.flat.builder import Refuted, contradiction
 from cspfolio.flat.model import Clause, FlatModel, Linear
 from cspfolio.flat.simplification.duplicates import drop_dominated
 from cspfolio.presolve.cliques import merge_exclusive_rewards
-from cspfolio.presolve.coefficients import tighten_coefficients
 from cspfolio.presolve.dual_fixing import fix_unlocked
 from cspfolio.presolve.postsolve import Postsolve
 from cspfolio.presolve.precedences import refute_positive_cycles
@@ -47,7 +46,6 @@ PASSES = (
     Pass(share_sums, repeats=False),
     Pass(substitute_affine),
     Pass(eliminate_slacks),
-    Pass(tighten_coefficients),
     Pass(fix_unlocked, Keep.ONE),
     Pass(merge_exclusive_rewards, repeats=False),
     Pass(probe),
@@ -58,10 +56,16 @@ PASSES = (
 def presolve(
     model: FlatModel, keep: Keep, protected: Collection[int] = (), passes: Sequence[Pass] = PASSES
 ) -> Presolved:
+    """Variables keep their numbers, and new auxiliary ones may follow.
+
+    The `protected` variables, and those that annotations name, are neither eliminated nor fixed by
+    choice. The result is `refuted` if it is proved that there is no solution.
+    """
     unchanged = Presolved(model, Postsolve(model))
     constraints = model.constraints
     if len(constraints) > _MOST_CONSTRAINTS or model.refuted:
         return unchanged
+    # A network of tables and formulas has nothing for any pass, and may be large.
     if model.cost is None and {Linear, Clause}.isdisjoint(map(type, constraints)):
         return unchanged
     guided = {x for phase in model.annotations.phases for x in phase.variables}

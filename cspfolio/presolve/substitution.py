@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from cspfolio.flat.linear import LinearSum, at_most
+from cspfolio.flat.linear import LinearSum, at_most, excess_of, is_equation
 from cspfolio.flat.literals import EQ, GT, LE, NE, values_where
 from cspfolio.flat.model import AllDifferent, Clause, Element, FlatConstraint, Linear, Literal, Term
 from cspfolio.flat.scopes import renamed, scope_of
@@ -43,8 +43,8 @@ def substitute_affine(model: WorkingModel) -> None:
             if not isinstance(earlier := model.numbered.get(other), Clause):
                 continue
             options, defining = _equivalences(model, c, earlier), {number, other}
-        elif type(c) is Linear and (excess := _excess(c)):
-            options, defining = _solutions(excess), {number}
+        elif type(c) is Linear and is_equation(c):
+            options, defining = _solutions(excess_of(c)), {number}
         else:
             continue
         if not model.has_budget(2):
@@ -69,10 +69,10 @@ def eliminate_slacks(model: WorkingModel) -> None:
             continue
         [number] = model.uses[x]
         c, scope = model.numbered[number], model.scopes[number]
-        if type(c) is not Linear or c.low != c.high or not model.has_budget(len(scope)):
+        if type(c) is not Linear or not is_equation(c) or not model.has_budget(len(scope)):
             continue
-        excess = _excess(c)
-        if not excess or abs(excess.weights.get(x, 0)) != 1 or scope.count(x) > 1 or len(scope) < 2:
+        excess = excess_of(c)
+        if abs(excess.weights.get(x, 0)) != 1 or scope.count(x) > 1 or len(scope) < 2:
             continue
         sign = excess.weights.pop(x)
         value = LinearSum().plus(-sign, excess)
@@ -80,13 +80,6 @@ def eliminate_slacks(model: WorkingModel) -> None:
             with model.replacing(number):
                 model.linear(value, domain.low, domain.high)
             model.eliminate(x, value)
-
-
-def _excess(c: Linear) -> LinearSum | None:
-    """If the constraint is an equation: a sum that it makes zero."""
-    if c.enforcers or c.low is None or c.low != c.high:
-        return None
-    return LinearSum(zip(c.coefficients, c.terms, strict=True), -c.low)
 
 
 def _solutions(excess: LinearSum) -> list[_Affine]:

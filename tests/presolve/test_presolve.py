@@ -1,17 +1,20 @@
 """Presolve keeps what the goal needs, and postsolve gives it back. RANDOM_MODELS sets how many."""
 
 from collections import Counter
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 import pytest
-from support.flat_models import ALL_KINDS, cost_of, model_count, random_model, solutions
+from support.flat_models import ALL_KINDS, cost_of, holds, model_count, random_model
+from support.oracle import forward_checked
 from support.presolve_models import structured_model
 
 from cspfolio.flat.builder import BOOLEAN, Refuted
 from cspfolio.flat.linear import LinearSum
 from cspfolio.flat.literals import LE
 from cspfolio.flat.model import Clause, Cost, FlatModel, Linear, Literal
+from cspfolio.flat.scopes import scope_of
 from cspfolio.presolve import PASSES, Keep, presolve, working_model
 from cspfolio.problem.annotations import Annotations, Phase
 from cspfolio.problem.domain import Domain
@@ -20,7 +23,8 @@ WIDE = Domain.between(0, 10**15)
 
 
 def costs_by_solution(model):
-    rows = [] if model.refuted else solutions(model)
+    checks = [(scope_of(c), partial(holds, c)) for c in model.constraints]
+    rows = [] if model.refuted else forward_checked(model.domains, checks)
     costs = {row[: model.stated]: model.cost and cost_of(model, row) for row in rows}
     assert len(costs) == len(rows), "the stated variables determine the rest"
     return costs

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from cspfolio.flat.linear import LinearSum
+from cspfolio.flat.linear import LinearSum, excess_of, is_equation
 from cspfolio.flat.model import FlatModel, Linear
 from cspfolio.flat.scopes import scope_of
 from cspfolio.support.deadline import checkpoint
@@ -19,13 +19,12 @@ def expand_cost(model: FlatModel) -> FlatModel:
     x, sign = cost.terms[0], cost.coefficients[0]
     checkpoint()
     match [c for c in model.constraints if x in scope_of(c)]:
-        case [Linear(low=int(constant), enforcers=()) as c] if c.high == constant:
-            excess = LinearSum.of(c)
+        case [Linear() as c] if is_equation(c):
+            excess = excess_of(c)
         case _:
             return model
     if abs(weight := excess.weights.get(x, 0)) != 1:
         return model
-    excess.constant -= constant
     stated = LinearSum([(sign, x)], cost.offset)
     least = stated.span(model.domains)[0]
     expanded = stated.plus(-sign * weight, excess).simplified(model.domains)

@@ -5,6 +5,7 @@ This only steers search, so it may err either way.
 
 import numpy as np
 
+from cspfolio.flat.linear import is_equation
 from cspfolio.flat.model import (
     STAR,
     Element,
@@ -45,7 +46,7 @@ def _defined(model: FlatModel) -> set[int]:
     is_function: dict[tuple[int, int], bool] = {}
     for c in model.constraints:
         if type(c) is Linear:
-            if c.low == c.high and not c.enforcers:
+            if is_equation(c):
                 pairs = zip(c.terms, c.coefficients, strict=True)
                 units = [x for x, a in pairs if abs(a) == 1 and not isinstance(x, Literal)]
                 widest = max(units, key=lambda x: (domains[x].size, x), default=None)

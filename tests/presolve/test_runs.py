@@ -1,0 +1,96 @@
+"""The goal chooses what presolve keeps, and answers are in the user's variables."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+from support.xcsp import parsed, xcsp3
+
+import cspfolio
+from cspfolio import AllDifferentConstraint, Problem
+from cspfolio.adapters import Form, Goal, registry
+from cspfolio.plugin.entry import instance_of
+from cspfolio.portfolio.forms import Forms
+from cspfolio.portfolio.options import Options
+from cspfolio.portfolio.request import Request
+from cspfolio.workers.messages import THIS_PROCESS, Job
+
+
+def chain(last=200):
+    """x[0] has last - 146 values, and fixes the rest."""
+    steps = "".join(f"<intension>eq(x[{i + 1}],add(x[{i}],3))</intension>" for i in range(49))
+    return parsed(xcsp3(steps, f'<array id="x" size="[50]">0..{last}</array>'))
+
+
+def forms_for(instance, goal=Goal.ONE, is_relaxation=False, **options):
+    return Forms.for_run(instance, Request.begin(Options(**options), goal), is_relaxation)
+
+
+def live(model):
+    return sum(domain.size > 1 for domain in model.domains)
+
+
+@pytest.mark.parametrize(
+    ("goal", "is_relaxation", "seed", "left"),
+    [
+        (Goal.ONE, False, 0, 0),
+        (Goal.ONE, True, 0, 1),
+        (Goal.ONE, False, 1, 1),
+        (Goal.ALL, False, 0, 1),
+        (Goal.COUNT, False, 0, 1),
+    ],
+)
+def test_solutions_are_dropped_only_where_one_is_enough(goal, is_relaxation, seed, left):
+    assert live(forms_for(chain(10**6), goal, is_relaxation, seed=seed).presolved()) == left
+
+
+def test_an_outside_solver_gets_every_variable(monkeypatch):
+    monkeypatch.delitem(registry.BUILT_IN, "fc")
+    monkeypatch.setattr(registry, "_installed", lambda: {"fc": "cspfolio.adapters.fc:FcAdapter"})
+    assert live(forms_for(chain(10**6), solver="fc").presolved()) == 50
+
+
+def test_brief_tries_do_not_wait_for_presolve():
+    forms = forms_for(chain(10**6))
+    assert live(forms.load_for(Job("lcg", THIS_PROCESS, Goal.ONE)).form) == 50
+    assert "presolve" not in forms.timeline.seconds
+
+
+def test_a_solution_from_outside_is_told_in_the_presolved_model():
+    forms = forms_for(chain(10**6))
+    values = forms.flat_values(np.arange(50) * 3 + 77)
+    assert values.tolist() == [domain.low for domain in forms.presolved().domains]
+    assert forms.positions(values[None], Form.FLAT).tolist() == [list(range(0, 150, 3))]
+
+
+def test_eliminated_variables_are_in_the_answers():
+    rows = [list(each.values()) for each in cspfolio.solutions(chain(), solver="sat")]
+    assert sorted(rows) == [list(range(first, first + 150, 3)) for first in range(54)]
+
+
+def test_a_hinted_variable_is_not_fixed_by_choice():
+    result = cspfolio.solve(chain(), solver="lcg", hint={"x[10]": 50})
+    assert (result.assignment["x[0]"], result.assignment["x[49]"]) == (20, 167)
+
+
+def unfairness(*slots):
+    return 10 * (max(slots) - min(slots))
+
+
+def gaps(*slots):
+    total = 0
+    for day in range(3):
+        periods = [slot % 4 for slot in slots if slot // 4 == day]
+        if periods:
+            total += max(periods) - min(periods) + 1 - len(periods)
+    return total
+
+
+@pytest.mark.parametrize("cost", [unfairness, gaps])
+def test_a_maximum_less_a_minimum_has_its_true_bound(cost):
+    problem = Problem()
+    problem.addVariables(range(5), range(12))
+    problem.addConstraint(AllDifferentConstraint())
+    problem.minimize(cost, range(5))
+    least = min(cost(*slots) for slots in permutations(range(6), 5))
+    assert forms_for(instance_of(problem), Goal.BEST).least_cost() == least
