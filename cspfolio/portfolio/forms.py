@@ -61,6 +61,8 @@ class Forms:
         """An instance that `auto` decides in its brief tries is never presolved.
 
         Stages need one model if they share an incumbent, or must repeat a named solver's run.
+        Otherwise this process has another model than the workers, so it must share no lessons or
+        cubes with them.
         """
         optimise = request.goal is Goal.BEST
         at_once = optimise or request.options.solver != AUTO

@@ -37,9 +37,8 @@ class Postsolve:
         columns = np.array(rows.T, np.int64, order="C")
         for x, value, domain in reversed(self.eliminations):
             parts = (weight * _values(term, columns) for term, weight in value.weights.items())
-            columns[x] = np.minimum(
-                np.maximum(sum(parts) + value.constant, domain.low), domain.high
-            )
+            total = sum(parts) + value.constant
+            columns[x] = np.minimum(np.maximum(total, domain.low), domain.high)
         return columns.T
 
     def reduced(self, solution: Longs) -> Longs:
