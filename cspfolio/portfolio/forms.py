@@ -64,6 +64,8 @@ class Forms:
         Otherwise this process has another model than the workers, so it must share no lessons or
         cubes with them.
         """
+        # Solutions are checked on the original, which may refuse some.
+        is_relaxation |= instance.original is not None
         optimise = request.goal is Goal.BEST
         at_once = optimise or request.options.solver != AUTO
         return Forms(instance, optimise, request.timeline, _keep(request, is_relaxation), at_once)
