@@ -140,7 +140,9 @@ def _search(
 def _statistics(result: Result, request: Request, solutions: int) -> Iterator[str]:
     times = request.timeline.seconds
     figures = {
-        "initTime": round(times.get("reading", 0) + times.get("flattening", 0), 3),
+        "initTime": round(
+            sum(times.get(each, 0) for each in ("reading", "flattening", "presolve")), 3
+        ),
         "solveTime": round(result.seconds, 3),
         "solutions": solutions,
         "objective": result.objective,
