@@ -22,6 +22,8 @@ BRIEF: dict[Goal, Shares] = {
 """CPU seconds of search in the calling process. In all, about what a worker costs."""
 BRIEF_NAMED_SECONDS = 0.2
 BRIEF_LOWERING_SECONDS = 0.1
+LIGHT_SETUP_SECONDS = 0.5
+"""With one worker, a solver that sets up within this searches in the calling process."""
 SAT_BEFORE_COMPILING = 1.0, 3.0
 """In place of those while they are not compiled; and for a listing, which has a single solver."""
 

@@ -42,9 +42,7 @@ class Planner:
     def _named(self) -> Iterator[Stage]:
         spec, forms = self._options.solver, self._forms
         parsed = parse_spec(spec)
-        # Only our own kernels are trusted with the calling process.
-        is_trusted = parsed.name in BUILT_IN and parsed.adapter.kernels is not None
-        is_trusted &= not parsed.adapter._needs_a_worker
+        is_trusted = _is_trusted(spec)
         if not is_trusted or is_cold(parsed.adapter):
             self._start_early(1)
         if parsed.adapter.form is Form.NETWORK and self._goal is not Goal.BEST:
@@ -140,7 +138,11 @@ class Planner:
         seconds = adapter.setup_cost.seconds(size)
         if self._goal is Goal.BEST and adapter.form is Form.NETWORK:
             seconds += fixed.LOWERING.seconds(size)
-        return Estimate(seconds, not self._is_compiled(spec))
+        is_cold = not self._is_compiled(spec)
+        # On a single core, a worker would only repeat the imports and the brief try.
+        stays_here = self._options.solver == AUTO and not (is_cold or self._is_parallel)
+        stays_here &= spec in fixed.BRIEF[self._goal] or _is_trusted(spec)
+        return Estimate(seconds, is_cold, stays_here and seconds < fixed.LIGHT_SETUP_SECONDS)
 
     def _is_compiled(self, spec: str) -> bool:
         parsed = parse_spec(spec)
@@ -155,3 +157,10 @@ class Planner:
             raise InputError(f"{adapter.name} cannot count or list solutions; use auto or mac")
         if adapter.complete or adapter.form is not Form.NETWORK or self._forms.hardened is None:
             raise InputError(f"{adapter.name} cannot optimise; use auto or lcg")
+
+
+def _is_trusted(spec: str) -> bool:
+    """Only our own kernels are trusted with the calling process."""
+    parsed = parse_spec(spec)
+    is_own = parsed.name in BUILT_IN and parsed.adapter.kernels is not None
+    return is_own and not parsed.adapter._needs_a_worker

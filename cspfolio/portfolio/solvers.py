@@ -52,7 +52,7 @@ class Solvers(Participant):
     ) -> None:
         self._instance, self._request, self._admit = instance, request, admit
         self._forms = Forms.for_run(instance, request, is_relaxation=admit is not None)
-        self._pool = Pool(self._forms.load_for, request.options.scheduler)
+        self._pool = Pool(self._forms.load_for, request.options.scheduler, request.options.workers)
         self._planner = Planner(self._forms, request, self._pool)
         self._record = Record(self._forms, self._admits)
         stated = instance.original or instance
@@ -135,6 +135,8 @@ class Solvers(Participant):
             teams = {entry.job.team for entry in stage.entries}
             if self._lister and not (self._lister.divides and teams == {self._lister}):
                 return
+            if all(entry.job.worker != THIS_PROCESS for entry in stage.entries):
+                self._pool.stop(THIS_PROCESS)
             # A named solver starts again unaided, so that its run does not depend on timing.
             is_aided = request.options.solver == AUTO or record.prover() is None
             self._pool.incumbent = record.incumbent if is_aided else None
@@ -145,7 +147,6 @@ class Solvers(Participant):
                 yield from self._collect(scheduler, stage)
             if self._answer is not None:
                 return
-            self._pool.stop(THIS_PROCESS)
 
     def _reports(self, scheduler: Scheduler) -> Iterator[Report | None]:
         for report in scheduler.reports():
