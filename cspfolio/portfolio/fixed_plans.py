@@ -14,7 +14,7 @@ ByWorkers = list[list[Shares]]
 KISSAT = "sat:backend=kissat"
 
 BRIEF: dict[Goal, Shares] = {
-    Goal.ONE: {"mac": 0.12, "lcg": 0.12, "jump": 0.06, "sat": 0.12},
+    Goal.ONE: {"mac": 0.12, "jump": 0.06, "lcg": 0.12, "sat": 0.12},
     Goal.BEST: {"lcg": 0.3, "jump": 0.1},
     Goal.COUNT: {"mac": 0.3, "sat": 0.15},
     Goal.ALL: {"mac": 0.3},
