@@ -12,11 +12,8 @@ from cspfolio.solvers.backtracking.strategy import VARIABLE_ORDERS
 from cspfolio.support.errors import InputError
 
 if TYPE_CHECKING:
-    from cspfolio.solvers.decomposition.rssj.splitting import Splitter
+    from cspfolio.solvers.decomposition.rssj.orders import Splits
     from cspfolio.solvers.search import Search
-
-UNTUNED = {"alpha": 0.1, "k": 3}
-"""The middle of what the paper advises: alpha up to 0.2, and k up to 5."""
 
 
 class RssjAdapter(Adapter):
@@ -43,12 +40,21 @@ class RssjAdapter(Adapter):
             ("auto", "tabu", "ulsa", "jump", "complete"),
             "solver of the joins; auto is tabu after mac, and jump after lcg",
         ),
+        Choice(
+            "order",
+            "degree",
+            ("degree", "tightness", "conflicts"),
+            "set aside the lowest degrees; or those weighted by tightness or by conflicts, "
+            "and solve the core first",
+        ),
     )
 
     def variant(self, settings: Mapping[str, Any]) -> Adapter:
         parts, join = settings["parts"], settings["join"]
         for (its_parts, its_join), variant in VARIANTS.items():
             if parts in ("auto", its_parts) and join in ("auto", its_join):
+                if settings["order"] == "tightness" and variant.form is Form.FLAT:
+                    raise InputError("rssj: order=tightness needs parts=mac; try order=conflicts")
                 return variant
         joins = ", ".join(its_join for its_parts, its_join in VARIANTS if its_parts == parts)
         raise InputError(f"rssj: with parts={parts}, join must be one of {joins}, not {join!r}")
@@ -57,7 +63,7 @@ class RssjAdapter(Adapter):
         from cspfolio.solvers.decomposition.rssj.by_tabu import start
 
         var, tenure = task.settings["var"], task.settings["tenure"]
-        return start(network, _splitter(task), task.seed, var, tenure)
+        return start(network, _splits(task), task.seed, var, tenure)
 
 
 class _ByUlsa(RssjAdapter):
@@ -66,7 +72,7 @@ class _ByUlsa(RssjAdapter):
     def start(self, network: Any, task: Task, /) -> Search:
         from cspfolio.solvers.decomposition.rssj.by_ulsa import start
 
-        return start(network, _splitter(task), task.seed, task.settings["var"])
+        return start(network, _splits(task), task.seed, task.settings["var"])
 
 
 class _ByMac(RssjAdapter):
@@ -76,7 +82,7 @@ class _ByMac(RssjAdapter):
     def start(self, network: Any, task: Task, /) -> Search:
         from cspfolio.solvers.decomposition.rssj.by_mac import start
 
-        return start(network, _splitter(task), task.settings["var"])
+        return start(network, _splits(task), task.settings["var"])
 
 
 class _ByJump(RssjAdapter):
@@ -87,7 +93,7 @@ class _ByJump(RssjAdapter):
     def start(self, model: Any, task: Task, /) -> Search:
         from cspfolio.solvers.decomposition.rssj.by_jump import start
 
-        return start(model, _splitter(task), task.seed)
+        return start(model, _splits(task), task.seed)
 
 
 class _ByLcg(RssjAdapter):
@@ -99,7 +105,7 @@ class _ByLcg(RssjAdapter):
     def start(self, model: Any, task: Task, /) -> Search:
         from cspfolio.solvers.decomposition.rssj.by_lcg import start
 
-        return start(model, _splitter(task), task.seed)
+        return start(model, _splits(task), task.seed)
 
 
 VARIANTS: dict[tuple[str, str], Adapter] = {
@@ -112,11 +118,10 @@ VARIANTS: dict[tuple[str, str], Adapter] = {
 """By `parts` and `join`. `auto` takes the first that fits. The two halves read one form."""
 
 
-def _splitter(task: Task) -> Splitter:
+def _splits(task: Task) -> Splits:
     import numpy as np
 
-    from cspfolio.solvers.decomposition.rssj.splitting import Splitter
+    from cspfolio.solvers.decomposition.rssj.orders import Splits
 
-    given = {key: value for key, value in task.settings.items() if value is not None}
-    settings: dict[str, Any] = UNTUNED | given
-    return Splitter(settings["alpha"], settings["k"], np.random.default_rng(task.seed % 2**64))
+    order, alpha, k = (task.settings[key] for key in ("order", "alpha", "k"))
+    return Splits(order, alpha, k, np.random.default_rng(task.seed % 2**64))

@@ -1,6 +1,6 @@
 """The features by name, in the order of a feature vector."""
 
-VERSION = 2
+VERSION = 3
 """Stored with runs and models. Raise it when a feature is added.
 
 A feature never changes its meaning, so that older models and stores go on working.
@@ -53,6 +53,12 @@ NETWORK_FEATURES = {
     "clique_share": "pairs in implied all-different constraints, over binary constraints",
     "clique_max": "most variables in an all-different, stated or implied",
     "clique_pressure": "greatest ratio of variables to values in such an all-different",
+    "peak_kappa": "greatest kappa of a remainder, as the least constrained variables are peeled off",
+    "peak_variables": "variables in that remainder",
+    "peak_share": "their share of the variables with two or more values",
+    "peak_degree_ratio": "their mean degree, over that of all such variables",
+    "half_kappa": "kappa of the last remainder with at least half of the variables",
+    "tenth_kappa": "kappa of the last remainder with at least a tenth of the variables",
 }
 
 _KIND_WORDS = {

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cspfolio.features import graph, looseness
+from cspfolio.features import graph
 from cspfolio.features.catalogue import NETWORK_FEATURES
 from cspfolio.features.statistics import ratio, rounded
+from cspfolio.network import looseness
+from cspfolio.network.looseness import wide_constraints
 from cspfolio.network.network import Network, Tables, Views, arc_sources, count_of, edge_count
+from cspfolio.network.peeling import peel
 from cspfolio.support.arrays import Longs
 from cspfolio.support.deadline import checkpoint
 
@@ -16,7 +19,7 @@ from cspfolio.support.deadline import checkpoint
 def network_features(network: Network) -> dict[str, float]:
     """The network must have no empty domain."""
     found: dict[str, Any] = {}
-    for group in (_domains, _kinds, _degrees, _tightness, _graph, _cliques):
+    for group in (_domains, _kinds, _degrees, _tightness, _profile, _graph, _cliques):
         checkpoint()
         found |= group(network)
     return {name: rounded(found[name]) for name in NETWORK_FEATURES}
@@ -35,7 +38,7 @@ def _domains(network: Network) -> dict[str, Any]:
 
 
 def _kinds(network: Network) -> dict[str, Any]:
-    wide = _wide_constraints(network)
+    wide = wide_constraints(network)
     arity = np.concatenate([np.full(edge_count(network), 2), *map(_arities, wide.values())])
     shares = {f"{kind}_share": ratio(count_of(wide[kind]), len(arity)) for kind in wide}
     return shares | {
@@ -50,26 +53,17 @@ def _kinds(network: Network) -> dict[str, Any]:
 
 
 def _degrees(network: Network) -> dict[str, Any]:
-    slots = np.concatenate([wide.variable for wide in _wide_constraints(network).values()])
-    degree = np.diff(network.arcs.start) + np.bincount(slots, minlength=len(network.sizes))
-    return _statistics("degree", degree)
+    return _statistics("degree", _degree(network))
+
+
+def _degree(network: Network) -> Longs:
+    slots = np.concatenate([wide.variable for wide in wide_constraints(network).values()])
+    return np.diff(network.arcs.start) + np.bincount(slots, minlength=len(network.sizes))
 
 
 def _tightness(network: Network) -> dict[str, Any]:
-    sources, targets = arc_sources(network), network.arcs.neighbour
-    forward = sources < targets
-    height, width = (network.sizes[end[forward]].astype(np.int64) for end in (sources, targets))
-    allowed = looseness.allowed_pairs(network)[forward]
-    forbidden = height * width - allowed
-    allowed_bits = np.concatenate(
-        [
-            looseness.of_pairs(allowed, height * width),
-            looseness.of_tables(network),
-            looseness.of_all_different(network),
-            looseness.of_sums(network),
-            looseness.of_elements(network),
-        ]
-    )
+    allowed, height, width = looseness.pair_counts(network)
+    forbidden, allowed_bits = height * width - allowed, looseness.of_constraints(network)
     search_bits = np.log2(network.sizes).sum()
     return _statistics("tightness", 1 - np.exp2(allowed_bits)) | {
         "kappa": ratio(-allowed_bits.sum(), search_bits),
@@ -81,8 +75,21 @@ def _tightness(network: Network) -> dict[str, Any]:
     }
 
 
+def _profile(network: Network) -> dict[str, Any]:
+    peeling, degree = peel(network), _degree(network)
+    whole, core = len(peeling.order), peeling.core
+    return {
+        "half_kappa": peeling.kappas[peeling.sizes >= whole / 2][-1],
+        "tenth_kappa": peeling.kappas[peeling.sizes >= whole / 10][-1],
+        "peak_kappa": peeling.kappas[peeling.peak],
+        "peak_variables": len(core),
+        "peak_share": ratio(len(core), whole),
+        "peak_degree_ratio": ratio(_mean(degree[core]), _mean(degree[peeling.order])),
+    }
+
+
 def _graph(network: Network) -> dict[str, Any]:
-    variables, wide = len(network.sizes), _wide_constraints(network).values()
+    variables, wide = len(network.sizes), wide_constraints(network).values()
     heads = [np.repeat(kind.variable[kind.start[:-1]], _arities(kind)) for kind in wide]
     components = graph.component_sizes(
         variables,
@@ -111,15 +118,6 @@ def _cliques(network: Network) -> dict[str, Any]:
         "clique_share": ratio((implied * (implied - 1) // 2).sum(), edge_count(network)),
         "clique_max": arity.max(initial=0),
         "clique_pressure": (arity / keys).max(initial=0),
-    }
-
-
-def _wide_constraints(network: Network) -> dict[str, Tables | Views]:
-    return {
-        "table": network.tables,
-        "all_different": network.all_different,
-        "sum": network.sums,
-        "element": network.elements,
     }
 
 

@@ -26,6 +26,9 @@ BACKBONE = "mac"
 FLAT_BACKBONE = "lcg"
 """The same for an instance without a Network."""
 _BACKBONE_SHARE = 1 / 16
+CORE_SOLVER = "rssj:var=dom/wdeg,join=complete,order=tightness"
+"""It takes alpha and k from the instance's profile."""
+_CORE_OPENING_SECONDS, _CORE_SHARE = 0.2, 1 / 8
 
 
 class Advice:
@@ -41,16 +44,28 @@ class Advice:
     def plan(self, workers: int, seconds_left: float = math.inf) -> Plan:
         selector = self.policy.selector
         horizon = min(selector.horizon, seconds_left)
-        return self._finished(selector.plan(self.inputs, workers, horizon=horizon))
+        plan = selector.plan(self.inputs, workers, horizon=horizon)
+        return self._finished(plan, _CORE_OPENING_SECONDS)
 
     def revised(self, plan: Plan, evidence: Evidence) -> Plan:
         return self._finished(self.policy.revised(self.inputs, plan, evidence))
 
-    def _finished(self, plan: Plan) -> Plan:
+    def _finished(self, plan: Plan, core_opening: float = 0.0) -> Plan:
         def tuned(turns: tuple[Turn, ...]) -> tuple[Turn, ...]:
             return tuple(t._replace(spec=_tuned(t.spec, self.model, self.inputs)) for t in turns)
 
-        return _with_backbone(tuple(Schedule(*map(tuned, each)) for each in plan), self._backbone)
+        plan = tuple(Schedule(*map(tuned, each)) for each in plan)
+        if not any(parse_spec(spec).name == self._backbone for spec in _cycled(plan)):
+            # A model that was trained without the backbone still gets it.
+            plan = _with_solver(plan, self._backbone, _BACKBONE_SHARE)
+        if shows_core(self.features) and CORE_SOLVER not in _cycled(plan):
+            plan = _with_solver(plan, CORE_SOLVER, _CORE_SHARE, core_opening)
+        return plan
+
+
+def shows_core(features: Mapping[str, float]) -> bool:
+    """At most half of the variables are expected to have under one solution among themselves."""
+    return features["peak_kappa"] >= 1 and features["peak_share"] <= 1 / 2
 
 
 def policy_for(policy: Policy, features: Mapping[str, float]) -> Policy:
@@ -104,8 +119,10 @@ def _usable_model(file: Path, _stamp: tuple[int, ...]) -> Model:
 
 
 def wants_tuning(spec_text: str) -> bool:
+    """The tuner learns the paper's order. The others find their own alpha and k."""
     spec = parse_spec(spec_text)
-    return spec.name == "rssj" and not {"alpha", "k"} <= spec.given.keys()
+    is_by_degree = spec.name == "rssj" and spec.settings["order"] == "degree"
+    return is_by_degree and not {"alpha", "k"} <= spec.given.keys()
 
 
 def _tuned(spec_text: str, model: Model, inputs: list[float]) -> str:
@@ -117,10 +134,13 @@ def _tuned(spec_text: str, model: Model, inputs: list[float]) -> str:
     return str(replace(spec, given={"alpha": alpha, "k": k, **spec.given}))
 
 
-def _with_backbone(plan: Plan, backbone: str) -> Plan:
-    """A model that was trained without the backbone still gets it."""
-    if any(parse_spec(turn.spec).name == backbone for schedule in plan for turn in schedule.cycle):
-        return plan
+def _cycled(plan: Plan) -> list[str]:
+    return [turn.spec for schedule in plan for turn in schedule.cycle]
+
+
+def _with_solver(plan: Plan, spec: str, share: float, opening: float = 0.0) -> Plan:
+    """On the last worker, with `share` of the time that the others there have."""
     *others, last = plan
-    seconds = _BACKBONE_SHARE * sum(turn.seconds for turn in last.cycle)
-    return (*others, last._replace(cycle=(*last.cycle, Turn(backbone, seconds))))
+    turn = Turn(spec, share * sum(turn.seconds for turn in last.cycle))
+    first = (Turn(spec, opening),) if opening else ()
+    return (*others, Schedule((*last.cycle, turn), (*first, *last.opening)))

@@ -94,3 +94,32 @@ def composed(
         add_fragment(satellite, satellite_density, satellite_tightness)
         draft.constrain(draft.crossing(range(variables), satellite, links), link_tightness)
     return draft.instance
+
+
+def hidden_core(
+    variables: int = 1000,
+    core: int = 40,
+    *,
+    values: int = 10,
+    degree: float = 20,
+    tightness: float = 0.15,
+    core_degree: float = 8,
+    core_tightness: float = 0.47,
+    links: int = 2,
+    seed: int = 0,
+) -> Instance:
+    """A large loose network, in which `core` variables at random places form a tight one."""
+    draft = Draft(variables, values, seed)
+    checks.whole("core", core, most=variables - 1)
+    checks.whole("links", links, 0, variables - core)
+    checks.number("degree", degree, most=variables - core - 1)
+    checks.number("tightness", tightness)
+    checks.number("core_degree", core_degree, most=core - 1)
+    checks.number("core_tightness", core_tightness)
+    inside = draft.subsets(core, 2, round(core * core_degree / 2))
+    outside = core + draft.subsets(variables - core, 2, round((variables - core) * degree / 2))
+    between = draft.crossing(range(core), range(core, variables), core * links)
+    place = draft.rng.permutation(variables)
+    draft.constrain(np.sort(place[np.concatenate((outside, between))]), tightness)
+    draft.constrain(np.sort(place[inside]), core_tightness)
+    return draft.instance

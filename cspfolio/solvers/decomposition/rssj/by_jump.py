@@ -4,18 +4,18 @@ import numpy as np
 
 from cspfolio.flat.model import FlatModel
 from cspfolio.solvers.decomposition.rssj.by_lcg import LcgHalf
-from cspfolio.solvers.decomposition.rssj.search import Half, Rssj
-from cspfolio.solvers.decomposition.rssj.splitting import Splitter
+from cspfolio.solvers.decomposition.rssj.orders import Splits
+from cspfolio.solvers.decomposition.rssj.search import Half
 from cspfolio.solvers.decomposition.rssj.submodels import Submodels
 from cspfolio.solvers.jump.preparation import prepared
 from cspfolio.solvers.jump.search import Jump
-from cspfolio.solvers.search import Goal, Progress
+from cspfolio.solvers.search import Goal, Progress, Search
 from cspfolio.support.arrays import Bools, Longs
 
 
-def start(model: FlatModel, splitter: Splitter, seed: int) -> Rssj:
+def start(model: FlatModel, splits: Splits, seed: int) -> Search:
     submodels = Submodels(model)
-    return Rssj(submodels.split(splitter), LcgHalf(submodels, seed), _JumpHalf(submodels, seed))
+    return splits.of_model(submodels, LcgHalf(submodels, seed), _JumpHalf(submodels, seed))
 
 
 class _JumpHalf(Half):

@@ -4,23 +4,23 @@ import numpy as np
 
 from cspfolio.flat.model import Clause, FlatModel
 from cspfolio.solvers.decomposition.rssj.learned import learned_clauses
-from cspfolio.solvers.decomposition.rssj.search import UNSOLVED, Half, Rssj
-from cspfolio.solvers.decomposition.rssj.splitting import Splitter
+from cspfolio.solvers.decomposition.rssj.orders import Splits
+from cspfolio.solvers.decomposition.rssj.search import UNSOLVED, PartSolver
 from cspfolio.solvers.decomposition.rssj.submodels import Submodels
 from cspfolio.solvers.lcg.core.registers import WEIGHT_STEP
 from cspfolio.solvers.lcg.engine import Engine
 from cspfolio.solvers.lcg.search import Satisfaction
-from cspfolio.solvers.search import Progress
+from cspfolio.solvers.search import Progress, Search
 from cspfolio.support.arrays import Bools, Floats, Longs
 
 
-def start(model: FlatModel, splitter: Splitter, seed: int) -> Rssj:
+def start(model: FlatModel, splits: Splits, seed: int) -> Search:
     submodels = Submodels(model)
     lcg = LcgHalf(submodels, seed)
-    return Rssj(submodels.split(splitter), lcg, lcg)
+    return splits.of_model(submodels, lcg, lcg)
 
 
-class LcgHalf(Half):
+class LcgHalf(PartSolver):
     """An engine inherits the clauses and the weights that earlier ones learned of its variables."""
 
     def __init__(self, submodels: Submodels, seed: int) -> None:
@@ -61,8 +61,22 @@ class LcgHalf(Half):
         current = self._search.stats()["decisions"] if self._search else 0
         return {"decisions": self._earlier_decisions + current}
 
+    @property
+    def conflicts(self) -> int:
+        return self._search.engine.conflicts if self._search else 0
+
+    def abandon(self) -> Floats:
+        """Its clauses are dropped, since they can be read only at level 0."""
+        assert self._search is not None
+        self._keep_weights(self._search.engine)
+        self._earlier_decisions, self._search = self.stats()["decisions"], None
+        return self._gains.copy()
+
     def _keep_learned(self, engine: Engine) -> None:
         self._clauses |= {c.literals: c for c in learned_clauses(engine, self._active)}
+        self._keep_weights(engine)
+
+    def _keep_weights(self, engine: Engine) -> None:
         gains = (self._weights(engine) - self._first_weights).clip(0)
         self._gains[self._active] = gains[self._active] / engine.storage.state.reals[WEIGHT_STEP]
 

@@ -7,27 +7,19 @@ from cspfolio.network.network import Network, arc_sources
 from cspfolio.solvers.backtracking.mac import Mac, Strategy
 from cspfolio.solvers.backtracking.tree import GeneralEngine
 from cspfolio.solvers.backtracking.value_choice import NO_VALUE
-from cspfolio.solvers.decomposition.rssj.search import UNSOLVED, Half, Rssj
-from cspfolio.solvers.decomposition.rssj.splitting import Splitter
-from cspfolio.solvers.search import Progress
-from cspfolio.support.arrays import Bools, Longs
+from cspfolio.solvers.decomposition.rssj.orders import Splits
+from cspfolio.solvers.decomposition.rssj.search import UNSOLVED, PartSolver
+from cspfolio.solvers.search import Progress, Search
+from cspfolio.support.arrays import Bools, Floats, Longs
 
 
-def start(network: Network, splitter: Splitter, var: str) -> Rssj:
-    binary, part_of = split_network(network, splitter)
-    mac = MacHalf(binary, splitter.rng, var, restarts="geometric")
-    return Rssj(part_of, mac, mac)
-
-
-def split_network(network: Network, splitter: Splitter) -> tuple[Network, Longs]:
-    """The binary form, and the part of each of its variables."""
+def start(network: Network, splits: Splits, var: str) -> Search:
     binary = binary_form(network)
-    scopes = np.stack((binary.arcs.edge, binary.arcs.neighbour))
-    count = len(binary.sizes)
-    return binary, splitter.of_form(scopes, count, network.stated_scopes, network.stated)
+    mac = MacHalf(binary, splits.rng, var, restarts="geometric")
+    return splits.of_network(network, binary, mac, mac)
 
 
-class MacHalf(Half):
+class MacHalf(PartSolver):
     """Without restarts, this is the paper's CONSTRUCTIVE."""
 
     def __init__(
@@ -48,15 +40,28 @@ class MacHalf(Half):
     def stats(self) -> dict[str, int | float]:
         return self._mac.stats()
 
+    @property
+    def conflicts(self) -> int:
+        return int(self._mac.stats()["failures"])
+
+    def abandon(self) -> Floats:
+        return self._mac.gains(self._network, np.ones(len(self._network.sizes), np.bool_))
+
 
 class _WarmMac(Mac):
     def refocus(self, network: Network, active: Bools, values: Longs, seed: int) -> None:
         """As `focus`, but the constraints keep their weights, and `values` are tried first."""
         assert isinstance(self._engine, GeneralEngine)
-        arcs, ordering = network.arcs, self._engine.tree.ordering
-        gained = ordering.weight - 1
+        ordering = self._engine.tree.ordering
+        weights, gains = ordering.weight.copy(), self.gains(network, active)
         self.focus(active, seed)
-        ordering.weight[:] += gained
-        of_arcs = gained[arcs.edge] * active[arcs.neighbour]
-        ordering.wdeg[:] += np.bincount(arc_sources(network), of_arcs, len(active))
+        ordering.weight[:] = weights
+        ordering.wdeg[:] += gains
         self._engine.tree.choice.preferred[:] = np.where(values == UNSOLVED, NO_VALUE, values)
+
+    def gains(self, network: Network, active: Bools) -> Floats:
+        """For each variable, the failures of its constraints with active variables."""
+        assert isinstance(self._engine, GeneralEngine)
+        arcs, gained = network.arcs, self._engine.tree.ordering.weight - 1
+        of_arcs = gained[arcs.edge] * active[arcs.neighbour]
+        return np.bincount(arc_sources(network), of_arcs, len(active)).astype(np.float64)

@@ -1,18 +1,20 @@
 """Parts by MAC, joins by ULSA."""
 
+from cspfolio.network.binary_form import binary_form
 from cspfolio.network.network import Network
-from cspfolio.solvers.decomposition.rssj.by_mac import MacHalf, split_network
-from cspfolio.solvers.decomposition.rssj.search import Rssj
-from cspfolio.solvers.decomposition.rssj.splitting import Splitter
+from cspfolio.solvers.decomposition.rssj.by_mac import MacHalf
+from cspfolio.solvers.decomposition.rssj.orders import Splits
 from cspfolio.solvers.decomposition.rssj.walk_half import WalkHalf
 from cspfolio.solvers.local.ulsa import Ulsa
 from cspfolio.solvers.local.ulsa_dense import fits_dense, new_counts
+from cspfolio.solvers.search import Search
 from cspfolio.support.arrays import Ints, Longs
 
 
-def start(network: Network, splitter: Splitter, seed: int, var: str) -> Rssj:
-    binary, part_of = split_network(network, splitter)
-    return Rssj(part_of, MacHalf(binary, splitter.rng, var), WalkHalf(_GrowingUlsa(binary, seed)))
+def start(network: Network, splits: Splits, seed: int, var: str) -> Search:
+    binary = binary_form(network)
+    mac, walk = MacHalf(binary, splits.rng, var), WalkHalf(_GrowingUlsa(binary, seed))
+    return splits.of_network(network, binary, mac, walk)
 
 
 class _GrowingUlsa(Ulsa):

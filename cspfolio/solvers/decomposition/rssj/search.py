@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cspfolio.solvers.search import Progress, Search
-from cspfolio.support.arrays import Bools, Ints, Longs
+from cspfolio.support.arrays import Bools, Floats, Ints, Longs
 
 UNSOLVED = -(2**63)
 """The value of a variable until its part is solved."""
@@ -26,15 +26,30 @@ class Half(Search):
         """Begin a search of the active variables, from those values that are not UNSOLVED."""
 
 
+class PartSolver(Half):
+    """A complete search, which weighs the variables that are in its conflicts."""
+
+    @property
+    @abstractmethod
+    def conflicts(self) -> int:
+        """Of the first search, while it lasts."""
+
+    @abstractmethod
+    def abandon(self) -> Floats:
+        """End a search that is under way. Returns the weight that each variable has gained."""
+
+
 class Rssj(Search):
     """One Half may be both `solver` and `joiner`, and then joins with what the parts taught it."""
 
-    def __init__(self, part_of: Longs, solver: Half, joiner: Half) -> None:
+    def __init__(
+        self, part_of: Longs, solver: Half, joiner: Half, core_first: bool = False
+    ) -> None:
         self._parts = int(part_of.max(initial=0)) + 1
         self._solver, self._joiner = solver, joiner
         self._values = np.full(len(part_of), UNSOLVED, np.int64)
         self._solved = self._joined = 0
-        self._pending = self._searches(part_of)
+        self._pending = self._searches(part_of, core_first)
         self._focus(*next(self._pending))
 
     def advance(self, steps: int) -> Progress:
@@ -61,8 +76,8 @@ class Rssj(Search):
     def best(self) -> Ints | Longs | None:
         return self._joiner.best() if self._joined == self._parts > 1 else None
 
-    def _searches(self, part_of: Longs) -> Iterator[tuple[Half, Bools]]:
-        for part in range(self._parts):
+    def _searches(self, part_of: Longs, core_first: bool) -> Iterator[tuple[Half, Bools]]:
+        for part in sorted(range(self._parts), reverse=core_first):
             yield self._solver, part_of == part
             self._solved += 1
         self._joined = 1

@@ -22,9 +22,7 @@ class Splitter:
         """Split the stated variables by the stated constraints; the form's others follow them."""
         if stated_scopes is None:
             return self.split(scopes, count)
-        return _with_auxiliaries(
-            self.split(_distinct(stated_scopes, stated), stated), scopes, count
-        )
+        return with_auxiliaries(self.split(_distinct(stated_scopes, stated), stated), scopes, count)
 
     def split(self, scopes: Ints, count: int) -> Longs:
         """A constraint adds 1 to a variable's degree for each of its others that remains."""
@@ -45,7 +43,7 @@ def _distinct(scopes: Ints, count: int) -> Ints:
     return scopes[:, np.unique(keys, return_index=True)[1]]
 
 
-def _with_auxiliaries(stated_parts: Longs, scopes: Ints, count: int) -> Longs:
+def with_auxiliaries(stated_parts: Longs, scopes: Ints, count: int) -> Longs:
     """An auxiliary goes to the innermost part that one of its constraints lies within.
 
     Any choice is sound. This one keeps a stated constraint whole when its variables share a part.

@@ -14,16 +14,35 @@ from cspfolio.support.deadline import checkpoint
 _LEAST_SHARE = 1e-12
 
 
-def allowed_pairs(network: Network) -> Longs:
-    """For each arc, the pairs of values that it allows."""
-    arcs, sizes = network.arcs, network.sizes.astype(np.int64)
-    words = sizes[arc_sources(network)] * ((sizes[arcs.neighbour] + 63) // 64)
+def wide_constraints(network: Network) -> dict[str, Tables | Views]:
+    return {
+        "table": network.tables,
+        "all_different": network.all_different,
+        "sum": network.sums,
+        "element": network.elements,
+    }
+
+
+def of_constraints(network: Network) -> Floats:
+    """The binary ones, as `pair_counts` orders them, and then the `wide_constraints`."""
+    allowed, height, width = pair_counts(network)
+    of_pairs = np.log2(np.maximum(allowed / (height * width), _LEAST_SHARE))
+    wide = (of_tables, of_all_different, of_sums, of_elements)
+    return np.concatenate([of_pairs, *(of_kind(network) for of_kind in wide)])
+
+
+def pair_counts(network: Network) -> tuple[Longs, Longs, Longs]:
+    """For each arc to a later variable: the pairs that it allows, and its two domain sizes."""
+    arcs, sources, sizes = network.arcs, arc_sources(network), network.sizes.astype(np.int64)
+    forward = sources < arcs.neighbour
+    rows, height, width = (
+        arcs.rows[forward],
+        sizes[sources[forward]],
+        sizes[arcs.neighbour[forward]],
+    )
     allowed_before = starts_of(np.bitwise_count(arcs.bits))
-    return allowed_before[arcs.rows + words] - allowed_before[arcs.rows]
-
-
-def of_pairs(allowed: Longs, pairs: Longs) -> Floats:
-    return np.log2(np.maximum(allowed / pairs, _LEAST_SHARE))
+    words = height * ((width + 63) // 64)
+    return allowed_before[rows + words] - allowed_before[rows], height, width
 
 
 def of_tables(network: Network) -> Floats:
