@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import chain, islice, zip_longest
 
 from benchmarks.shipped_model import instances
+from cspfolio.models.selection import CORE_SOLVER
 from cspfolio.portfolio.fixed_plans import KISSAT, OPTIMISING
 from cspfolio.training.records import Outcome
 from cspfolio.training.requests import RunGroup, RunRequest, best_time, shortest_spec
@@ -26,11 +27,11 @@ ON_UNIFORM = (
 """Clause learning is known to lose on uniform random networks, so it gets short limits there."""
 ON_CLASSIC = (
     *(_MAC, ("sat", 1, 10), ("lcg", 1, 10), (KISSAT, 1, 3), ("ulsa", 1, 3), ("jump", 0.5, 3)),
-    *(("mac:val=saved", 0.3, 1.5), ("breakout", 0.3, 1.5)),
+    *(("mac:val=saved", 0.3, 1.5), ("breakout", 0.3, 1.5), (CORE_SOLVER, 0.2, 1.5)),
 )
 ON_COMPETITION = (
     *(_MAC, ("sat", 1, FULL), ("lcg", 1, FULL), (KISSAT, 1, 10)),
-    *(("jump", 0.5, 10), ("ulsa", 0.2, 3)),
+    *(("jump", 0.5, 10), ("ulsa", 0.2, 3), (CORE_SOLVER, 0.1, 1.5)),
 )
 ON_OBJECTIVES = tuple((spec, 0.4, FULL) for spec in OPTIMISING[0][0])
 """About what each solver gets of a run of two cut-offs."""
@@ -78,7 +79,8 @@ _LOWERING_SECONDS = 3.0
 _LOAD_SECONDS = 20
 _CLASSIC_PER_COMPETITION = 5
 _UNDECIDED_IN_A_ROW = 2
-_TUNED_PER_FAMILY = 20
+_TUNED_PER_FAMILY = 40
+_ALIKE_IN_A_ROW = 8
 _RUN_PER_BENCHMARK = 12
 _LUCK_MATTERS_FROM = 0.5
 
@@ -99,19 +101,16 @@ class Campaign:
         yield from classic
 
     def tuning(self):
-        """Binary instances that some solver decides within the grid's limit, SAT or UNSAT."""
+        """Binary instances, however hard for the other solvers: a split may be all they need."""
         binary = {p.key for p in self._store.profiles() if p.features["binary_share"] == 1}
-        taken = defaultdict(list)
+        families = defaultdict(list)
         for source in self._classic:
-            if source.key in binary and self._best_time(source) < GRID[0][1] * CUTOFF:
-                taken[source.family].append(source)
-        sources = list(_in_turn(family[:_TUNED_PER_FAMILY] for family in taken.values()))
-        yield from (_group(source, GRID) for source in sources)
-        # Where the pairs disagree, the best of fifteen single runs is often only the luckiest.
-        for source in sources:
-            runs = [r for r in self._store.runs(source.key) if r.solver.startswith("rssj:alpha")]
-            if len({run.outcome.decides for run in runs if run.seed == 0}) > 1:
-                yield _group(source, GRID, seeds=(1, 2))
+            if source.key in binary:
+                families[source.family].append(source)
+        yield from _in_turn(map(self._while_pairs_differ, families.values()))
+        # Where the pairs differ, the best of fifteen single runs is often only the luckiest.
+        for source in filter(self._pairs_differ, _in_turn(families.values())):
+            yield _group(source, GRID, seeds=(1, 2))
 
     def papers(self):
         queues = []
@@ -154,6 +153,20 @@ class Campaign:
 
     def _best_time(self, source):
         return best_time(self._store.runs(source.key))
+
+    def _while_pairs_differ(self, family):
+        """A family is left once the pairs have done alike on its last instances."""
+        alike = 0
+        for source in family[:_TUNED_PER_FAMILY]:
+            yield _group(source, GRID)
+            alike = 0 if self._pairs_differ(source) else alike + 1
+            if alike == _ALIKE_IN_A_ROW:
+                return
+
+    def _pairs_differ(self, source):
+        """Some decide it and some do not."""
+        runs = [r for r in self._store.runs(source.key) if r.solver.startswith("rssj:alpha")]
+        return len({run.outcome.decides for run in runs if run.seed == 0}) > 1
 
     def _while_decided(self, sources):
         """A family is left once no solver has decided its last files."""

@@ -53,7 +53,7 @@ NETWORK_FEATURES = {
     "clique_share": "pairs in implied all-different constraints, over binary constraints",
     "clique_max": "most variables in an all-different, stated or implied",
     "clique_pressure": "greatest ratio of variables to values in such an all-different",
-    "peak_kappa": "greatest kappa of a remainder, as the least constrained variables are peeled off",
+    "peak_kappa": "greatest kappa of what remains, as the least constrained variables are removed",
     "peak_variables": "variables in that remainder",
     "peak_share": "their share of the variables with two or more values",
     "peak_degree_ratio": "their mean degree, over that of all such variables",
