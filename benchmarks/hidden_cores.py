@@ -157,6 +157,7 @@ def _features(runs, case):
         with suppress(InputError, Unsupported, OutOfTime), cpu_limit(_PUBLIC_SECONDS):
             if not (case.flat().refuted or case.lowered().refuted):
                 return network_features(case.network)
+        return None
 
     return runs.remember(f"{case.name} features", compute)
 

@@ -64,8 +64,12 @@ class Advice:
 
 
 def shows_core(features: Mapping[str, float]) -> bool:
-    """At most half of the variables are expected to have under one solution among themselves."""
-    return features["peak_kappa"] >= 1 and features["peak_share"] <= 1 / 2
+    """At most half of the variables are expected to have under one solution among themselves.
+
+    On a network that is not binary, kappa is only an estimate, and `rssj` is slow to set up.
+    """
+    is_binary = features["binary_share"] == 1
+    return is_binary and features["peak_kappa"] > 1 and features["peak_share"] <= 1 / 2
 
 
 def policy_for(policy: Policy, features: Mapping[str, float]) -> Policy:

@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from functools import cache as cached
 from itertools import combinations
 
 import numpy as np
@@ -23,8 +24,10 @@ from cspfolio.flat.scopes import incidences
 from cspfolio.network.lowering import lower
 from cspfolio.network.network import each_edge, edge_count
 from cspfolio.problem.domain import Domain
+from cspfolio.solvers.decomposition.rssj import cores
 from cspfolio.solvers.decomposition.rssj.by_lcg import LcgHalf
-from cspfolio.solvers.decomposition.rssj.by_mac import MacHalf, split_network
+from cspfolio.solvers.decomposition.rssj.by_mac import MacHalf
+from cspfolio.solvers.decomposition.rssj.cores import CoreSplitter
 from cspfolio.solvers.decomposition.rssj.learned import learned_clauses
 from cspfolio.solvers.decomposition.rssj.search import UNSOLVED
 from cspfolio.solvers.decomposition.rssj.splitting import Splitter
@@ -33,12 +36,24 @@ from cspfolio.solvers.lcg.engine import Engine
 from cspfolio.solvers.lcg.search import Satisfaction
 from cspfolio.solvers.runtime import cache, jit
 from cspfolio.support.errors import InputError
+from cspfolio.training import generators
 from cspfolio.workers import samples, warmup
 
 DIFFER = ~np.eye(3, dtype=bool)
 ON_NETWORKS = ["join=tabu", "join=ulsa", "join=complete"]
 ON_FLAT_MODELS = ["parts=lcg", "parts=lcg,join=complete"]
 VARIANTS = ON_NETWORKS + ON_FLAT_MODELS
+FOR_CORES = [
+    *(f"{variant},var=dom/wdeg,order=tightness" for variant in ON_NETWORKS),
+    *(f"{variant},order=conflicts" for variant in VARIANTS),
+]
+
+
+@pytest.fixture(autouse=True)
+def early_splits(monkeypatch):
+    """An instance small enough to enumerate would otherwise be decided before it is split."""
+    monkeypatch.setattr(cores, "_CONFLICTS_BEFORE_SPLITTING", 2)
+    monkeypatch.setattr(cores, "_STEPS_BETWEEN_COUNTS", 1)
 
 
 def splitter(alpha, k, seed=0):
@@ -46,7 +61,8 @@ def splitter(alpha, k, seed=0):
 
 
 def parts_of(network, alpha, k, seed=0):
-    return split_network(network, splitter(alpha, k, seed))[1]
+    scopes, count = np.stack((network.arcs.edge, network.arcs.neighbour)), len(network.sizes)
+    return splitter(alpha, k, seed).of_form(scopes, count, network.stated_scopes, network.stated)
 
 
 def test_part_sizes_shrink_geometrically():
@@ -246,7 +262,63 @@ def test_a_complete_join_loses_no_solution_at_the_threshold(parts):
     assert min(answers[True, False], answers[False, True]) >= 5
 
 
-@pytest.mark.parametrize("variant", ON_FLAT_MODELS)
+@pytest.mark.parametrize("variant", FOR_CORES)
+def test_a_split_at_a_core_agrees_with_enumeration(variant):
+    spec, answers, splits = f"rssj:{variant}", Counter(), 0
+    for seed in range(30):
+        network, expected = at_the_threshold(seed)
+        outcome = run(spec, network, seed=seed, steps=500, slices=5)
+        judge(spec, outcome, expected, answers)
+        splits += outcome.stats["parts"] > 1
+    assert min(answers[True, False], splits) >= 5
+    assert answers[False, True] > 0
+
+
+@cached
+def at_the_threshold(seed):
+    """Throughout, or in five variables alone."""
+    if seed % 2:
+        network = random_binary(seed, 14, 5, 0.6, 0.31)
+    else:
+        rng = np.random.default_rng(seed)
+        tight = {pair: rng.random((4, 4)) > 0.5 for pair in combinations(range(5), 2)}
+        loose = {(x % 5, x): rng.random((4, 4)) > 0.3 for x in range(5, 10)}
+        network = network_of([4] * 10, tight | loose)
+    return network, network_solutions(network)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "k", "sizes"),
+    [(None, None, [40, 20, 10, 10]), (None, 1, [70, 10]), (0.25, 2, [20, 15, 45]), (None, 0, [80])],
+)
+def test_the_last_split_leaves_the_core_unless_alpha_is_given(alpha, k, sizes):
+    order = np.random.default_rng(0).permutation(80)
+    part_of = CoreSplitter(alpha, k).along(order, 10, 80)
+    assert np.bincount(part_of).tolist() == sizes
+    assert (np.diff(part_of[order]) >= 0).all()
+
+
+def test_the_core_by_conflicts_has_most_of_the_weight():
+    weights = np.array([50.0, 1, 0, 45, 2, 2])
+    assert CoreSplitter(None, 1).by_weight(weights).tolist() == [1, 0, 0, 1, 0, 0]
+
+
+def test_a_hidden_core_is_refuted_before_any_other_part_is_searched():
+    network = lower(flatten(generators.hidden_core(150, 20, core_tightness=0.55))).network
+    outcome = run("rssj:order=tightness", network)
+    assert (outcome.exhausted, outcome.stats["parts"], outcome.stats["parts_solved"]) == (
+        True,
+        4,
+        0,
+    )
+
+
+def test_tightness_is_refused_without_a_network():
+    with pytest.raises(InputError, match="order=tightness needs parts=mac"):
+        parse_spec("rssj:join=jump,order=tightness")
+
+
+@pytest.mark.parametrize("variant", [*ON_FLAT_MODELS, FOR_CORES[-1]])
 def test_every_kind_of_flat_constraint_agrees_with_enumeration(variant):
     spec, answers = f"rssj:alpha=0.3,k=2,{variant}", Counter()
     for seed in range(100, 150):
@@ -271,18 +343,18 @@ def instances():
     return cases
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("variant", VARIANTS + FOR_CORES)
 def test_stated_instances_agree_with_enumeration(variant, instances):
     spec, answers = f"rssj:alpha=0.3,k=2,{variant}", Counter()
     for seed, (model, lowered, values) in enumerate(instances):
-        is_flat = variant in ON_FLAT_MODELS
+        is_flat = parse_spec(spec).adapter.form is Form.FLAT
         outcome = run(spec, model if is_flat else lowered.network, seed=seed, slices=3)
         rows = values if is_flat else lowered.indices(values)
         judge(spec, outcome, list(map(tuple, rows.tolist())), answers)
     assert answers[True, False] > len(instances) / 2
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("variant", VARIANTS + FOR_CORES)
 def test_pauses_do_not_change_the_run(variant, monkeypatch):
     spec, network = f"rssj:{variant}", random_binary(0, 30, 6, 0.3, 0.3)
     whole = run(spec, network, steps=10**5)

@@ -17,6 +17,7 @@ from cspfolio.training.generators import (
     colouring,
     composed,
     geometric,
+    hidden_core,
     model_b,
     model_rb,
     quasigroup,
@@ -30,6 +31,7 @@ SAMPLES = [
     (clustered, (3, 5, 4, 0.8, 0.2, 0.5, 0.5, 0.3)),
     (geometric, (12, 4, 0.5, 0.3)),
     (composed, (6, 2, 3)),
+    (hidden_core, (40, 10)),
     (quasigroup, (5, 12)),
     (colouring, (10, 20, 3)),
 ]
@@ -114,6 +116,14 @@ def test_composed_defaults_to_the_shape_of_composed_25_10_20():
     assert Counter(map(conflicts, instance.constraints)) == {15: 200, 50: 220, 5: 200}
 
 
+def test_a_hidden_core_is_tight_and_scattered():
+    constraints = hidden_core(100, 10, core_degree=9).constraints
+    assert Counter(map(conflicts, constraints)) == {17: 900 + 20, 47: 45}
+    core = {x for c in constraints if conflicts(c) == 47 for x in c.scope}
+    assert len(core) == 10 < max(core) - min(core)
+    assert sum(len(core & set(c.scope)) == 1 for c in constraints) == 20
+
+
 def test_both_statements_of_a_quasigroup_agree():
     stated, pairwise = (quasigroup(3, 7, binary=binary) for binary in (False, True))
     assert sum(len(domain) == 3 for domain in stated.domains) == 7
@@ -149,6 +159,8 @@ def test_a_graph_has_its_edges_once_each(forced):
         (lambda: model_b(5, 3, 1, 0.5, seed=-1), "seed must be"),
         (lambda: model_rb(9, tightness=0), "no phase transition"),
         (lambda: colouring(6, 13, 3, forced=True), "edges must be a whole number from 0 to 12"),
+        (lambda: hidden_core(40, 40), "core must be a whole number from 1 to 39"),
+        (lambda: hidden_core(100, 5), "core_degree must be a number from 0 to 4"),
         (lambda: quasigroup(3, 10), "holes must be"),
         (lambda: quasigroup(20, 0), "ask for more holes"),
     ],

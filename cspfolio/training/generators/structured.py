@@ -102,7 +102,7 @@ def hidden_core(
     *,
     values: int = 10,
     degree: float = 20,
-    tightness: float = 0.15,
+    tightness: float = 0.17,
     core_degree: float = 8,
     core_tightness: float = 0.47,
     links: int = 2,
