@@ -134,7 +134,7 @@ class GeneralEngine:
         relations = np.where(branch.assigned[:depth], Relation.EQ, Relation.NE)
         decisions = np.stack((branch.variable[:depth], relations, branch.value[:depth]), axis=1)
         cube = self._cube._replace(share=self.share_left())
-        return Branch.below(cube, decisions, self._is_open())
+        return Branch.below(cube, decisions.astype(np.int64), self._is_open())
 
     def share_left(self) -> float:
         """Of the whole tree, if all values weigh alike. A restart forgets all but the root."""
