@@ -36,15 +36,23 @@ def share_sums(model: WorkingModel) -> None:
         for weighted in terms:
             node = node.longer[weighted]
         node.equation = node.equation or (number, LinearSum().plus(sign, excess_of(c)))
+    # All are matched before any is changed. Posting may narrow a domain, and so change which
+    # variable an equation defines: two equations could then each be subtracted from the other.
+    shortened = []
     firsts = variables_of(term for term, _ in root.longer)
     for number in sorted({number for x in firsts for number in model.uses[x]}):
-        if len(scope := model.scopes[number]) >= _SHORTEST and model.has_budget(len(scope) // 4):
-            _shorten(model, number, root)
+        if len(scope := model.scopes[number]) < _SHORTEST or not model.has_budget(len(scope) // 4):
+            continue
+        row = _as_sum(model, model.numbered[number])
+        if row and (total := _shortened(model, row, number, root)):
+            shortened.append((number, row, total))
+    for number, row, total in shortened:
+        with model.replacing(number):
+            model.linear(total, row.low, row.high, row.enforcers)
 
 
-def _shorten(model: WorkingModel, number: int, node: _Trie) -> None:
-    if (c := _as_sum(model, model.numbered[number])) is None:
-        return
+def _shortened(model: WorkingModel, c: Linear, number: int, node: _Trie) -> LinearSum | None:
+    """An equal sum, by the longest other equation whose sum begins it."""
     (terms, sign), excess = _ordered(model, c), None
     for weighted in terms:
         if weighted not in node.longer:
@@ -52,9 +60,7 @@ def _shorten(model: WorkingModel, number: int, node: _Trie) -> None:
         node = node.longer[weighted]
         if node.equation and node.equation[0] != number:
             excess = node.equation[1]
-    if excess:
-        with model.replacing(number):
-            model.linear(LinearSum.of(c).plus(-sign, excess), c.low, c.high, c.enforcers)
+    return excess and LinearSum.of(c).plus(-sign, excess)
 
 
 def _as_sum(model: WorkingModel, c: FlatConstraint) -> Linear | None:

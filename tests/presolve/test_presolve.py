@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support.flat_models import ALL_KINDS, cost_of, holds, model_count, random_model
 from support.oracle import forward_checked
-from support.presolve_models import structured_model
+from support.presolve_models import nested_sums, structured_model
 
 from cspfolio.flat.builder import BOOLEAN, Refuted
 from cspfolio.flat.linear import LinearSum
@@ -84,6 +84,12 @@ def test_the_budget_may_end_anywhere(budget, monkeypatch):
     for seed in range(model_count(400) // 10):
         model = structured_model(seed, cost=True)
         check(model, costs_by_solution(model), Keep.ONE)
+
+
+def test_no_two_equations_are_each_shortened_by_the_other():
+    for seed in range(model_count(400)):
+        model = nested_sums(seed)
+        check(model, costs_by_solution(model), Keep.ALL)
 
 
 def chain():

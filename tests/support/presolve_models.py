@@ -38,6 +38,19 @@ def structured_model(seed, cost):
     )
 
 
+def nested_sums(seed):
+    """Rows that begin with the same sum, some of which define variables of the cost."""
+    rng = Random(seed)
+    domains = [Domain.between(0, rng.choice((1, 1, 2))) for _ in range(3)]
+    domains += [Domain.between(rng.randint(-1, 0), rng.randint(2, 3)) for _ in range(2)]
+    rows = []
+    for others in rng.choices(((), (3,), (4,), (3, 4)), k=4):
+        k = rng.randint(0, 2)
+        bounds = (k, k) if others else rng.choice(((k, None), (None, k)))
+        rows.append(Linear((0, 1, 2, *others), (1, 1, 1) + (-1,) * len(others), *bounds))
+    return FlatModel(domains, 5, rows, Cost((3, 4), (2, -1)))
+
+
 class _Drawing:
     def __init__(self, rng):
         self.rng, self.constraints, self.paid = rng, [], []
