@@ -34,7 +34,7 @@ class Record:
         self.latest: dict[Job, Report] = {}
         self.failures: list[str] = []
         self.distrusted: list[Job] = []
-        """The jobs that gave a wrong answer, until the caller has dismissed them."""
+        """The jobs that gave a wrong answer. The caller dismisses them."""
         self.incumbent: Incumbent | None = None
         self.positions: Longs | None = None
         """Of the incumbent, in the Instance's domains."""

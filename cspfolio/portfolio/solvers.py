@@ -149,12 +149,19 @@ class Solvers(Participant):
                 return
 
     def _reports(self, scheduler: Scheduler) -> Iterator[Report | None]:
+        distrusted, dismissed = self._record.distrusted, 0
         for report in scheduler.reports():
-            if report is not None:
+            if report is None:
+                yield None
+            elif report.job in distrusted:
+                # A job of this process outlasts its stage, and would repeat its answer.
+                scheduler.dismiss(report.job)
+            else:
                 self._record.note(report)
-            yield report
-            while self._record.distrusted:
-                scheduler.dismiss(self._record.distrusted.pop())
+                yield report
+            for job in distrusted[dismissed:]:
+                scheduler.dismiss(job)
+            dismissed = len(distrusted)
 
     def _collect(self, scheduler: Scheduler, stage: Stage) -> Steps:
         held_back: list[Rows] = []

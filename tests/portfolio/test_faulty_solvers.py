@@ -5,11 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.installing import installed
-from support.plans import following
+from support.plans import following, without_brief_tries
 
 from cspfolio import Instance, solve
 from cspfolio.adapters import registry
 from cspfolio.models.plan import Schedule, Turn
+from cspfolio.portfolio import planner
+from cspfolio.portfolio.plans import Planned, alone
 from cspfolio.problem.constraints.table import Table
 
 
@@ -57,3 +59,14 @@ def test_a_fault_is_reported_and_the_next_solver_answers(instance, monkeypatch, 
     (failure,) = result.failures
     assert failure.startswith(f"faulty:fault={fault}")
     assert report in failure
+
+
+def test_a_dismissed_job_is_not_believed_in_a_later_stage(instance, monkeypatch):
+    """Jobs of the calling process outlast their stage."""
+    liar = "faulty:fault=lie"
+    plans = [Planned((alone(spec),), None, None) for spec in (liar, liar, "sat")]
+    without_brief_tries(monkeypatch)
+    monkeypatch.setattr(planner, "automatic_plans", lambda *_: plans)
+    monkeypatch.setattr(planner, "can_start_children", lambda: False)
+    result = solve(instance)
+    assert (result.status, result.solver[:3], len(result.failures)) == ("SAT", "sat", 1)
