@@ -73,6 +73,9 @@ class Record:
         """For Goal.BEST: take a report's solution and bound, and check the solutions now due."""
         if report is not None:
             job = report.job
+            if job in self._unchecked and report.searched < self._unchecked[job].searched:
+                # It has started again, so its next solution may be worse.
+                self._check(job)
             if report.solutions is not None:
                 self._unchecked[job] = report
             if report.bound is not None and report.bound > self.bound:
@@ -183,11 +186,14 @@ class Record:
 
     def _note_proof(self, report: Report) -> None:
         """Its team has proved only that nothing beats the best solution that a member knew of."""
-        team = self._team_of(report.job)
-        if all(job not in self._unchecked or self._check(job) for job in team):
-            told = self.cost if report.job.divides else report.told
-            own = (self._own_costs.get(job, math.inf) for job in team)
-            self._bounds[report.job] = min(*own, math.inf if told is None else told)
+        job = report.job
+        if not all(each not in self._unchecked or self._check(each) for each in self._team_of(job)):
+            return
+        if job.divides:
+            self._bounds[job] = min(self.cost, self._least_refused)
+        else:
+            told = math.inf if report.told is None else report.told
+            self._bounds[job] = min(self._own_costs.get(job, math.inf), told)
 
     def _check(self, job: Job) -> bool:
         """The report is dropped only afterwards, so that an interrupted check can be repeated."""

@@ -169,6 +169,9 @@ class Solvers(Participant):
             yield None
             if report is None:
                 continue
+            if self._lister and report.is_last_of_worker and not report.job.divides:
+                # It has no cubes to pass on, and another worker would list from the start.
+                return
             if self._request.goal is Goal.COUNT:
                 found = report.found
                 self.counted = found if report.state.answers else max(self.counted, found)

@@ -13,7 +13,7 @@ from cspfolio.adapters.registry import parse_spec
 from cspfolio.models.plan import Evidence, Plan, Schedule, Turn
 from cspfolio.portfolio.scheduler import Entry, Stage
 from cspfolio.portfolio.widening import divides, replicable, resized
-from cspfolio.workers.messages import THIS_PROCESS, Compiling, Job, Report
+from cspfolio.workers.messages import THIS_PROCESS, WAS_LOST, Compiling, Job, Report
 
 _FIRST_REVISION_SECONDS = 0.6
 _REVISION_GROWTH = 2.5
@@ -69,9 +69,8 @@ class Staging:
                 plan = replan(plan, evidence)
             if plan is old and workers == old_workers:
                 return None
-            lost = Counter(job.spec for job, report in latest.items() if report.is_last_of_worker)
             # Each new worker would otherwise start again the solver that killed the one before.
-            fatal = {spec for spec, losses in lost.items() if losses > self._most_workers + 1}
+            fatal = {spec for spec, n in _crashes(latest).items() if n > self._most_workers + 1}
             return [entry for entry in self._entries(plan, workers) if entry.job.spec not in fatal]
 
         return Stage(self._entries(plan, workers), revise)
@@ -124,6 +123,11 @@ def brief_plan(tries: Mapping[str, float], estimate: Callable[[str], Estimate]) 
     estimates = {spec: estimate(spec) for spec in tries}
     usable = (s for s, each in estimates.items() if not each.is_cold and each.seconds < tries[s])
     return (Schedule((), tuple(Turn(s, tries[s] + estimates[s].seconds) for s in usable)),)
+
+
+def _crashes(latest: Mapping[Job, Report]) -> Counter[str]:
+    last = (report for report in latest.values() if report.is_last_of_worker)
+    return Counter(report.job.spec for report in last if not report.detail.startswith(WAS_LOST))
 
 
 def _evidence(

@@ -18,6 +18,8 @@ from cspfolio.workers.packing import PackedModel
 THIS_PROCESS = -1
 """The number of the worker that searches in the calling process."""
 FAILS_ITS_CHECK = "returned a solution that fails its check"
+WAS_LOST = "was lost with"
+"""It begins the detail of a job whose Dask worker has gone, which is no fault of its solver."""
 
 
 class Compiling(StrEnum):

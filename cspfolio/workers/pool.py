@@ -17,6 +17,7 @@ from cspfolio.workers.host import Host
 from cspfolio.workers.mapping import MappedForms
 from cspfolio.workers.messages import (
     THIS_PROCESS,
+    WAS_LOST,
     Incumbent,
     Job,
     Load,
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     from cspfolio.workers.cluster.members import Cluster, RemoteProcess
 
 _POLL_SECONDS = 0.02
-_NO_WORKER = "was lost with its Dask worker"
+_NO_WORKER = f"{WAS_LOST} its Dask worker"
 
 
 class _ThisProcess:

@@ -14,7 +14,7 @@ from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.workers.cluster import packets
 from cspfolio.workers.cluster.links import Link, Links
 from cspfolio.workers.mapping import without_form
-from cspfolio.workers.messages import Load, Notice, Report
+from cspfolio.workers.messages import WAS_LOST, Load, Notice, Report
 
 _POLL_SECONDS = 0.02
 
@@ -134,7 +134,7 @@ class Cluster:
         host = self._hosts.pop(link, None)
         for number in [number for number, its in self._host_of.items() if its is host]:
             if process := self._processes.get(number):
-                process.ending = process.ending or f"was lost with {link.name}"
+                process.ending = process.ending or f"{WAS_LOST} {link.name}"
             else:
                 del self._host_of[number]
 
