@@ -184,11 +184,16 @@ def late_loading() -> Undecided:
     return Undecided(Result(Status.UNKNOWN, reason=f"{TIME_LIMIT_REACHED} while loading"))
 
 
-def explain(source: Source) -> str:
-    """What each constraint becomes for the solvers, and the plan that `auto` would follow."""
+def explain(source: Source, *, history: Path | None = _OWN) -> str:
+    """What each constraint becomes for the solvers, and the plan that `auto` would follow.
+
+    With a `history`, which it only reads, it also says what that changes.
+    """
     from cspfolio.portfolio.explaining import explained
 
     options = _options(source)
+    if history is not _OWN:
+        options = replace(options, history=history)
     if _is_problem(source):
         from cspfolio.plugin.explaining import explained_problem
 

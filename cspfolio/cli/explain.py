@@ -16,11 +16,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_instance(parser)
     parser.add_argument("--workers", type=positive, metavar="N", help="default: as for solve")
     parser.add_argument("--model", metavar="FILE", help="default: the shipped model")
+    parser.add_argument("--history", metavar="FILE", help="as for solve; it is only read")
 
 
 def run(args: argparse.Namespace) -> int:
     load_model(args.model)
-    options = Options(workers=args.workers, model=args.model)
+    options = Options(workers=args.workers, model=args.model, history=args.history)
     with ProgressLine("planning"):
         instance = load(args.file, args.colors)
         planned = first_plan(instance, options)

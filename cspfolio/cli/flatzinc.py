@@ -73,7 +73,8 @@ class _Printer:
 def answer(args: argparse.Namespace) -> int:
     """Running out of time or being stopped is no error: the driver would report it as one."""
     seconds, seed = args.milliseconds / 1000 or None, args.seed % 2**31
-    options = Options(args.solver, seconds, args.workers, seed, args.model or None, args.verbose)
+    settings = args.solver, seconds, args.workers, seed, args.model or None, args.verbose
+    options = Options(*settings, history=args.history or None)
     request, printer, result = Request.begin(options), _Printer(), Result(Status.UNKNOWN)
     check_extras_of([options.solver])
     ending, assumed = "", None

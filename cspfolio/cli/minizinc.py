@@ -28,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("-v", dest="verbose", action="store_true", help="log each phase on standard error")
     add("--solver", "--cspfolio-solver", default="auto", metavar="SPEC", help="as for solve")
     add("--model", "--cspfolio-model", metavar="FILE", help="as for solve")
+    add("--history", "--cspfolio-history", metavar="FILE", help="as for solve")
     parser.set_defaults(colors=None, data=())
 
 

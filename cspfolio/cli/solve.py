@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 def configure(parser: argparse.ArgumentParser) -> None:
     add_run_options(parser)
     parser.add_argument("--model", metavar="FILE", help="from `cspfolio train`; default: shipped")
+    parser.add_argument("--history", metavar="FILE", help="record solves here, and plan from them")
     parser.add_argument("--hint", metavar="FILE", help="an earlier answer, to start from")
     parser.add_argument(
         "--gap", type=float, metavar="G", help="stop within G of the bound: 0.01 is 1%%"

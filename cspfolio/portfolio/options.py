@@ -41,6 +41,9 @@ class Options:
             )
         if self.model_path is not None and not os.path.isfile(self.model_path):  # noqa: PTH113
             raise InputError(f"{self.model_path}: no such model file")
+        history: object = self.history
+        if history is not None and not isinstance(history, str | os.PathLike):
+            raise InputError(f"history must be the path of a file or None, not {history!r}")
 
     def _keep_whole(self, name: str, least: int) -> None:
         value = getattr(self, name)
@@ -51,6 +54,12 @@ class Options:
     @property
     def model_path(self) -> str | None:
         return None if self.model is None else os.fspath(self.model)
+
+    @property
+    def history_path(self) -> str | None:
+        """An empty path stands for none, whatever the environment says."""
+        given = os.environ.get("CSPFOLIO_HISTORY", "") if self.history is None else self.history
+        return os.fspath(given) or None
 
     @property
     def worker_count(self) -> int:

@@ -1,8 +1,11 @@
 """The stages of a run: brief tries in the calling process, and then a plan in workers."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from cspfolio.adapters import Form, Goal, Task
 from cspfolio.adapters.registry import BUILT_IN, parse_spec
@@ -11,7 +14,7 @@ from cspfolio.models.selection import load_model, tuned_spec, wants_tuning
 from cspfolio.portfolio import fixed_plans as fixed
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import AUTO
-from cspfolio.portfolio.plans import affordable_workers, alone, automatic_plans, worthwhile_network
+from cspfolio.portfolio.plans import affordable_workers, alone, automatic_plans, is_plannable, worthwhile_network
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.scheduler import Stage
 from cspfolio.portfolio.staging import Estimate, Replan, Staging, brief_plan
@@ -21,6 +24,9 @@ from cspfolio.support.processes import can_start_children
 from cspfolio.workers.messages import THIS_PROCESS, Compiling, Job
 from cspfolio.workers.pool import Pool
 from cspfolio.workers.warmup import is_cold, needs_compiling
+
+if TYPE_CHECKING:
+    from cspfolio.models.experience import Experience
 
 
 class Planner:
@@ -59,19 +65,21 @@ class Planner:
         if options.model_path is not None:
             # A damaged model is an error even on an instance that is too easy to need it.
             load_model(options.model_path)
+        experience = None
         try:
             self._forms.flat()
         except Unsupported:
             if self._forms.hardened is None:
                 raise
         else:
-            yield from self._in_this_process()
+            experience = experience_for(self._forms, self._request)
+            yield from self._in_this_process(experience)
         workers = len(self._members())
         self._start_early(workers)
-        for planned in automatic_plans(self._forms, self._request, workers, has_solution):
+        for planned in automatic_plans(self._forms, self._request, workers, has_solution, experience):
             yield self._in_workers(planned.plan, planned.replan)
 
-    def _in_this_process(self) -> Iterator[Stage]:
+    def _in_this_process(self, experience: Experience | None) -> Iterator[Stage]:
         goal, forms = self._goal, self._forms
         lists = goal in (Goal.ALL, Goal.COUNT)
         network = None
@@ -82,13 +90,15 @@ class Planner:
 
             if suits(network):
                 yield self._here((alone("join"),))
-        tries = {
-            spec: seconds
-            for spec, seconds in fixed.BRIEF[goal].items()
-            if network is not None or parse_spec(spec).adapter.form is Form.FLAT
-        }
+
+        def has_form(spec: str) -> bool:
+            return network is not None or parse_spec(spec).adapter.form is Form.FLAT
+
+        tries = {spec: seconds for spec, seconds in fixed.BRIEF[goal].items() if has_form(spec)}
         if is_waiting := not any(self._is_compiled(spec) for spec in tries if spec != "sat"):
             tries = {"sat": fixed.SAT_BEFORE_COMPILING[goal is Goal.ALL]}
+        elif experience is not None:
+            tries = brief_tries(experience, goal, tries, has_form)
         if goal is Goal.ALL and not is_waiting and not self._is_parallel:
             # A listing has one solver, so starting again in a single worker would gain nothing.
             if self._estimate("mac").seconds < tries["mac"]:
@@ -157,6 +167,33 @@ class Planner:
             raise InputError(f"{adapter.name} cannot count or list solutions; use auto or mac")
         if adapter.complete or adapter.form is not Form.NETWORK or self._forms.hardened is None:
             raise InputError(f"{adapter.name} cannot optimise; use auto or lcg")
+
+
+def history_of(request: Request) -> str | None:
+    """Only `auto` has one, and not for a count or a listing."""
+    learns = request.options.solver == AUTO and request.goal in (Goal.ONE, Goal.BEST)
+    return request.options.history_path if learns else None
+
+
+def experience_for(forms: Forms, request: Request) -> Experience | None:
+    """None unless the run has a history, with similar solves."""
+    if (path := history_of(request)) is None:
+        return None
+    from cspfolio.portfolio.history import recalled
+
+    experience = recalled(path, forms, request.goal)
+    return experience if experience.solves else None
+
+
+def brief_tries(
+    experience: Experience, goal: Goal, usual: fixed.Shares, can_run: Callable[[str], bool]
+) -> fixed.Shares:
+    """With an objective none is shortened, since they give the workers a solution to start from."""
+    specs = (s for s in experience.solvers if is_plannable(s, goal) and can_run(s))
+    tries = experience.tries(usual, [s for s in specs if s in usual or _is_trusted(s)])
+    if goal is Goal.BEST:
+        return tries | {spec: max(seconds, tries.get(spec, 0)) for spec, seconds in usual.items()}
+    return tries
 
 
 def _is_trusted(spec: str) -> bool:

@@ -13,10 +13,11 @@ from cspfolio.models.selection import FLAT_BACKBONE, Advice, load_model
 from cspfolio.network.network import Network, is_binary
 from cspfolio.portfolio import fixed_plans as fixed
 from cspfolio.support.cores import usable_cores
-from cspfolio.support.errors import Unsupported
+from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.support.memory import has_room_for
 
 if TYPE_CHECKING:
+    from cspfolio.models.experience import Experience
     from cspfolio.portfolio.forms import Forms
     from cspfolio.portfolio.request import Request
     from cspfolio.portfolio.staging import Replan
@@ -27,10 +28,12 @@ class Planned(NamedTuple):
     advice: Advice | None = None
     """None if the plan is a fixed one."""
     replan: Replan | None = None
+    without_history: Plan | None = None
+    """None if no history has changed the plan."""
 
 
 def automatic_plans(
-    forms: Forms, request: Request, workers: int, has_solution: Callable[[], bool] = lambda: True
+    forms: Forms, request: Request, workers: int, has_solution: Callable[[], bool] = lambda: True, experience: Experience | None = None,
 ) -> Iterator[Planned]:
     """Each runs if those before it gave no answer. The last needs no kernels.
 
@@ -43,6 +46,8 @@ def automatic_plans(
         first = [plans.satisfying()]
     else:
         first = plans.enumerating()
+    if experience is not None:
+        first = [plans.with_experience(planned, experience) for planned in first]
     yield from first
     if not any("sat" in schedule.specs for each in first for schedule in each.plan):
         yield Planned((alone("sat"),))
@@ -56,6 +61,15 @@ def affordable_workers(forms: Forms) -> int:
 
 def alone(spec: str) -> Schedule:
     return Schedule((Turn(spec, 1.0),))
+
+
+def is_plannable(spec: str, goal: Goal) -> bool:
+    """For a SPEC from a file, whose solver may have changed or gone since."""
+    try:
+        adapter = parse_spec(spec).adapter
+    except InputError:
+        return False
+    return adapter.pauses and adapter.takes(goal)
 
 
 def worthwhile_network(forms: Forms, seconds: float = math.inf) -> Network | None:
@@ -134,6 +148,15 @@ class _Plans:
         if len(first) != len(plan):
             return Planned(plan)
         return Planned(first, None, lambda _, evidence: plan if evidence.has_solution else first)
+
+    def with_experience(self, planned: Planned, experience: Experience) -> Planned:
+        """With an objective no solver is added, since some must wait for a first solution."""
+        usual, advice, replan, _ = planned
+        specs = experience.solvers.union(advice.policy.selector.solvers if advice else ())
+        specs = specs if self._request.goal is Goal.ONE else set()
+        usable = [s for s in sorted(specs) if is_plannable(s, Goal.ONE) and self._serves(s)]
+        replan = replan and experience.revising(usual, replan, usable)
+        return Planned(experience.plan(usual, usable), advice, replan, usual)
 
     def _advice(self, network: Network | None) -> Advice | None:
         """None if the model has no runs of the solvers that can serve."""

@@ -40,6 +40,8 @@ class Record:
         """Of the incumbent, in the Instance's domains."""
         self.least_cost = -math.inf
         """A bound that needs no solver."""
+        self.improvements: list[tuple[str, float, int]] = []
+        """For each incumbent that a solver found: its SPEC, its seconds so far, and the cost."""
         self._at_work: dict[int, Report] = {}
         self._unchecked: dict[Job, Report] = {}
         self._own_costs: dict[Job, int] = {}
@@ -216,6 +218,7 @@ class Record:
         values = self._forms.flat_values(positions)
         self.positions, self.incumbent = positions, Incumbent(cost, values, finder)
         if finder is not None:
+            self.improvements.append((finder.spec, self.latest[finder].seconds, cost))
             self._timeline.log(f"{finder.spec} found a solution of cost {cost}")
 
     def _distrust_false_bounds(self) -> None:

@@ -16,7 +16,7 @@ from cspfolio.portfolio.choices import hinted_positions
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import AUTO
 from cspfolio.portfolio.participant import Batch, Participant, Positions
-from cspfolio.portfolio.planner import Planner
+from cspfolio.portfolio.planner import Planner, history_of
 from cspfolio.portfolio.record import Record
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.result import Result, Status, Value
@@ -117,6 +117,10 @@ class Solvers(Participant):
         finally:
             self._pool.close()
             self._forms.close()
+            if (path := history_of(self._request)) is not None:
+                from cspfolio.portfolio.history import remember
+
+                remember(path, self._forms, self._record, self._request.goal)
         self.gave_up = not self.exhausted
 
     def _without_variables(self) -> Steps:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,16 +11,18 @@ from cspfolio.adapters import Goal
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.adapters.setup_cost import ModelSize
 from cspfolio.features.probes import PROBE_SECONDS, Probe
+from cspfolio.models.experience import Experience
 from cspfolio.models.plan import Plan
 from cspfolio.models.policy import Policy
 from cspfolio.models.selection import policy_for
 from cspfolio.models.timings import NEVER, Ending, observed
 from cspfolio.portfolio.fixed_plans import BRIEF
+from cspfolio.portfolio.planner import brief_tries
 from cspfolio.portfolio.scheduler import Scheduler, Stage
-from cspfolio.portfolio.staging import Estimate, Staging, brief_plan
+from cspfolio.portfolio.staging import Estimate, Replan, Staging, brief_plan
 from cspfolio.support.arrays import Floats
 from cspfolio.training.table import RunTable
-from cspfolio.workers.messages import Job, Notice, Report, State, Turn
+from cspfolio.workers.messages import THIS_PROCESS, Job, Notice, Report, State, Turn
 
 PLANNING_SECONDS = 0.05
 """What loading the model and making a plan take, about."""
@@ -27,32 +30,58 @@ PLANNING_SECONDS = 0.05
 
 def replayed(policy: Policy, table: RunTable, workers: int = 1) -> Floats:
     """When each instance would be decided. A run that was stopped counts as never finishing."""
-    times = np.full(len(table.X), NEVER)
-    fixed_plans: dict[tuple[str, ...], Plan] = {}
+    times, replay = np.full(len(table.X), NEVER), Replay(policy, table, workers)
     for row in np.flatnonzero(observed(table.y).min(axis=1) < NEVER).tolist():
+        times[row] = replay.solve(row).seconds
+    return times
+
+
+class Replayed(NamedTuple):
+    seconds: float
+    latest: dict[Job, Report]
+    """All that a real run would have seen of its solvers."""
+
+
+class Replay:
+    """A first plan depends on nothing but the policy and the instance, so it is made once."""
+
+    def __init__(self, policy: Policy, table: RunTable, workers: int = 1) -> None:
+        self._policy, self._table, self._workers = policy, table, workers
+        self._plans: dict[tuple[str, ...] | int, Plan] = {}
+
+    def solve(self, row: int, experience: Experience | None = None) -> Replayed:
+        table, policy = self._table, self._policy
         usable = policy if table.is_foreign else policy_for(policy, table.features_of(row))
         selector, estimate = usable.selector, _estimator(table, row)
         runs = dict(zip(table.solvers, table.y[row].tolist(), strict=True))
-        profile = table.profiles[row]
+        profile, brief = table.profiles[row], StoredWorkers(runs)
         clock = profile.features_seconds
         if not table.is_foreign:
             tries = {spec: seconds for spec, seconds in BRIEF[Goal.ONE].items() if spec in runs}
-            brief = StoredWorkers(runs)
-            stage = Staging(Job(""), estimate).stage(brief_plan(tries, estimate))
+            if experience and experience.solves:
+                tries = brief_tries(experience, Goal.ONE, tries, selector.solvers.__contains__)
+            stage = Staging(Job(""), estimate, lambda: [THIS_PROCESS]).stage(
+                brief_plan(tries, estimate)
+            )
             if brief.run(stage, NEVER) < NEVER:
-                times[row] = profile.lowering_seconds + brief.now
-                continue
+                # Only a history needs the features of an instance that a brief try decides.
+                recording = 0 if experience is None else profile.features_seconds
+                return Replayed(profile.lowering_seconds + brief.now + recording, brief.latest)
             clock += profile.lowering_seconds + brief.now + PLANNING_SECONDS
         if not selector.can_plan:
-            continue
-        plan = fixed_plans.get(selector.solvers) or selector.plan(table.X[row], workers)
-        if selector.is_fixed:
-            fixed_plans[selector.solvers] = plan
-        stage = Staging(Job(""), estimate).stage(plan, partial(usable.revised, table.X[row]))
+            return Replayed(NEVER, brief.latest)
+        key = selector.solvers if selector.is_fixed else row
+        if key not in self._plans:
+            self._plans[key] = selector.plan(table.X[row], self._workers)
+        plan = self._plans[key]
+        replan: Replan = partial(usable.revised, table.X[row])
+        if experience and experience.solves:
+            replan = experience.revising(plan, replan, selector.solvers)
+            plan = experience.plan(plan, selector.solvers)
         startup = dict(zip(selector.solvers, selector.startup.tolist(), strict=True))
         stored = StoredWorkers(runs, table.probes[row], startup)
-        times[row] = min(clock + stored.run(stage, selector.horizon), NEVER)
-    return times
+        seconds = stored.run(Staging(Job(""), estimate).stage(plan, replan), selector.horizon)
+        return Replayed(min(clock + seconds, NEVER), brief.latest | stored.latest)
 
 
 def _estimator(table: RunTable, row: int) -> Callable[[str], Estimate]:
@@ -80,6 +109,7 @@ class StoredWorkers:
         self._runs, self._probes, self._startup = runs, probes or {}, startup or {}
         self.now = 0.0
         self.spent: dict[Job, float] = {}
+        self.latest: dict[Job, Report] = {}
         self._loaded: dict[int, float] = {}
         self._due: dict[int, tuple[float, Report]] = {}
 
@@ -114,4 +144,5 @@ class StoredWorkers:
 
     def poll(self) -> Report:
         self.now, report = self._due.pop(min(self._due, key=lambda worker: self._due[worker][0]))
+        self.latest[report.job] = report
         return report

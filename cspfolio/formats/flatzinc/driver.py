@@ -45,6 +45,7 @@ def install(folder: Path, version: str) -> Path:
         "extraFlags": [
             ["--cspfolio-solver", "One solver in place of the portfolio", "string", "auto"],
             ["--cspfolio-model", "A model from `cspfolio train`", "string", ""],
+            ["--cspfolio-history", "A file to record solves in, and plan from", "string", ""],
         ],
         "supportsFzn": True,
         "needsSolns2Out": True,
