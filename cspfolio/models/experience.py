@@ -145,8 +145,11 @@ class Experience(NamedTuple):
             for spec, credit in credits.items():
                 if spec in planned or spec in usable:
                     wins[spec] += stake * credit
-        rates = _normalised({s: (won / (had[s] / total + _EXPOSURE)) ** _POW for s, won in wins.items()})
+        rates = _normalised(
+            {s: (won / (had[s] / total + _EXPOSURE)) ** _POW for s, won in wins.items()}
+        )
         return {s: (1 - _KEPT) * rate + _KEPT * planned.get(s, 0) for s, rate in rates.items()}
+
 
 _OP = 1
 _POW = 1

@@ -111,7 +111,9 @@ class Store:
 
 
 @contextmanager
-def open_store(path: str | os.PathLike[str], create: bool = False, wait: float = 60) -> Iterator[Store]:
+def open_store(
+    path: str | os.PathLike[str], create: bool = False, wait: float = 60
+) -> Iterator[Store]:
     """`wait` is the seconds for which another process may keep it locked."""
     if not create and not Path(path).exists():
         raise InputError(f"{path}: no such run store; `cspfolio collect` makes one")

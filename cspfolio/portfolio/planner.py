@@ -14,7 +14,13 @@ from cspfolio.models.selection import load_model, tuned_spec, wants_tuning
 from cspfolio.portfolio import fixed_plans as fixed
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import AUTO
-from cspfolio.portfolio.plans import affordable_workers, alone, automatic_plans, is_plannable, worthwhile_network
+from cspfolio.portfolio.plans import (
+    affordable_workers,
+    alone,
+    automatic_plans,
+    is_plannable,
+    worthwhile_network,
+)
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.scheduler import Stage
 from cspfolio.portfolio.staging import Estimate, Replan, Staging, brief_plan
@@ -76,7 +82,9 @@ class Planner:
             yield from self._in_this_process(experience)
         workers = len(self._members())
         self._start_early(workers)
-        for planned in automatic_plans(self._forms, self._request, workers, has_solution, experience):
+        for planned in automatic_plans(
+            self._forms, self._request, workers, has_solution, experience
+        ):
             yield self._in_workers(planned.plan, planned.replan)
 
     def _in_this_process(self, experience: Experience | None) -> Iterator[Stage]:

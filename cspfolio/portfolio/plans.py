@@ -33,7 +33,11 @@ class Planned(NamedTuple):
 
 
 def automatic_plans(
-    forms: Forms, request: Request, workers: int, has_solution: Callable[[], bool] = lambda: True, experience: Experience | None = None,
+    forms: Forms,
+    request: Request,
+    workers: int,
+    has_solution: Callable[[], bool] = lambda: True,
+    experience: Experience | None = None,
 ) -> Iterator[Planned]:
     """Each runs if those before it gave no answer. The last needs no kernels.
 
