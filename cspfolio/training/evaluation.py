@@ -90,10 +90,18 @@ def evaluation_of(
     return Evaluation(selector, None if grid is None else compare_tuner(grid, folds, seed), scores)
 
 
+def times_alone(table: RunTable) -> Floats:
+    """Each solver's time on each instance, with its start-up and any lowering."""
+    lowering = [profile.lowering_seconds for profile in table.profiles]
+    startup = np.array(selector_for(table).startup or 0)
+    times: Floats = observed(table.y) + startup + np.outer(lowering, table.needs_network)
+    return times
+
+
 def compare_selector(table: RunTable, folds: int, workers: int, seed: int) -> Comparison:
     startup = np.zeros(len(table.solvers)) + (selector_for(table).startup or 0)
     lowering = np.array([profile.lowering_seconds for profile in table.profiles])
-    alone = observed(table.y) + startup + np.outer(lowering, table.needs_network)
+    alone = times_alone(table)
     horizon = horizon_of(table.cutoff, startup)
     costs = par10(alone, horizon)
     single = int(costs.mean(axis=0).argmin())
