@@ -31,7 +31,11 @@ _PRIOR_SOLVES = 0.5
 _KEPT = 0.1
 """The part of its planned share that a solver keeps, whatever the history says."""
 _EXPOSURE = 0.5
+"""Added to the share of the time that a solver has had, so that a lucky win is not overrated."""
 _EXPLORING = 0.5
+"""The wins that an undecided solve spreads over the solvers."""
+_SHARPNESS = 2
+"""Shares go by this power of the rate of wins."""
 _MARGIN = 2.0
 """On the time in which a solver has won."""
 _LONGEST_TRY = 1.0
@@ -113,7 +117,7 @@ class Experience(NamedTuple):
         return tuple(
             Schedule(
                 tuple(map(Turn._make, cycle.items())),
-                tuple(Turn(s, v * min(factors.get(s, 1), 1) ** _OP) for s, v in schedule.opening),
+                tuple(Turn(s, v * min(factors.get(s, 1), 1)) for s, v in schedule.opening),
             )
             for schedule, cycle in zip(usual, cycles, strict=True)
         )
@@ -131,8 +135,12 @@ class Experience(NamedTuple):
         return revised
 
     def _shares(self, planned: Shares, usable: Collection[str]) -> Shares:
-        """By wins for the time had, so that to lose with little time counts for little."""
-        wins = defaultdict(float, {spec: _PRIOR_SOLVES * v for spec, v in planned.items()})
+        """By wins for the time had, so that to lose with little time counts for little.
+
+        A solve that nobody won speaks for every usable solver, and so for those that had least.
+        """
+        prior = _normalised({spec: share ** (1 / _SHARPNESS) for spec, share in planned.items()})
+        wins = defaultdict(float, {spec: _PRIOR_SOLVES * v for spec, v in prior.items()})
         had: Shares = defaultdict(float)
         total = _PRIOR_SOLVES
         for solve in self.solves:
@@ -145,14 +153,9 @@ class Experience(NamedTuple):
             for spec, credit in credits.items():
                 if spec in planned or spec in usable:
                     wins[spec] += stake * credit
-        rates = _normalised(
-            {s: (won / (had[s] / total + _EXPOSURE)) ** _POW for s, won in wins.items()}
-        )
-        return {s: (1 - _KEPT) * rate + _KEPT * planned.get(s, 0) for s, rate in rates.items()}
-
-
-_OP = 1
-_POW = 1
+        rates = {spec: won / (had[spec] / total + _EXPOSURE) for spec, won in wins.items()}
+        learned = _normalised({spec: rate**_SHARPNESS for spec, rate in rates.items()})
+        return {s: (1 - _KEPT) * v + _KEPT * planned.get(s, 0) for s, v in learned.items()}
 
 
 def _normalised(amounts: Mapping[str, float]) -> Shares:
