@@ -15,6 +15,7 @@ from pathlib import Path
 from benchmarks.common import HELD_OUT_MODELS
 from benchmarks.shipped_model import data, instances
 from benchmarks.shipped_model.campaign import Campaign
+from cspfolio.models.run_store import open_store
 from cspfolio.models.selection import SHIPPED
 from cspfolio.support.cores import usable_cores
 from cspfolio.training.agreement import wrong_answers
@@ -23,7 +24,6 @@ from cspfolio.training.evaluation import evaluation_of
 from cspfolio.training.executors import local_executor
 from cspfolio.training.fitting import model_of
 from cspfolio.training.optimisation import scores_of
-from cspfolio.training.store import open_store
 from cspfolio.training.table import table_of
 
 STORE = Path(__file__).parents[1] / "results" / "shipped.db"

@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import chain, islice, zip_longest
 
 from benchmarks.shipped_model import instances
+from cspfolio.models.runs import Outcome
 from cspfolio.models.selection import CORE_SOLVER
 from cspfolio.portfolio.fixed_plans import KISSAT, OPTIMISING
-from cspfolio.training.records import Outcome
 from cspfolio.training.requests import RunGroup, RunRequest, best_time, shortest_spec
 
 CUTOFF = 10.0

@@ -4,7 +4,7 @@ import csv
 import json
 from pathlib import Path
 
-from cspfolio.training.records import Outcome, Profile, Run
+from cspfolio.models.runs import Outcome, Profile, Run
 
 FOLDER = Path(__file__).with_name("data")
 _PROFILE_COLUMNS = [field for field in Profile._fields if field not in ("features", "fold")]

@@ -4,10 +4,10 @@ import argparse
 from contextlib import suppress
 
 from cspfolio.cli.arguments import positive, seconds
+from cspfolio.models.run_store import open_store
 from cspfolio.support.errors import InputError
 from cspfolio.training.collection import collect
 from cspfolio.training.extras import check_extra
-from cspfolio.training.store import open_store
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cspfolio.features.catalogue import FLAT_FEATURES
-from cspfolio.models.plan import Evidence, Plan, Schedule, Turn
+from cspfolio.models.plan import Evidence, Plan, Schedule, Turn, shares_of
 from cspfolio.models.run_store import Store
 from cspfolio.models.runs import Run
 
@@ -106,10 +106,7 @@ class Experience(NamedTuple):
 
     def plan(self, usual: Plan, usable: Collection[str]) -> Plan:
         """Each solver stays on its worker. One that the plan lacks joins the last worker."""
-        planned: Shares = defaultdict(float)
-        for schedule in usual:
-            for spec, share in schedule.shares.items():
-                planned[spec] += share / len(usual)
+        planned = shares_of(usual)
         shares = self._shares(planned, usable)
         factors = {spec: shares[spec] / share for spec, share in planned.items()}
         cycles = [{s: v * factors[s] for s, v in each.shares.items()} for each in usual]

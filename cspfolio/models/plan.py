@@ -42,3 +42,12 @@ class Evidence(NamedTuple):
     has_solution: bool = False
     is_new: bool = True
     """A probe has been taken, or a solver has ended, since the plan was made."""
+
+
+def shares_of(plan: Plan) -> dict[str, float]:
+    """Each solver's part of all the workers' time."""
+    shares: dict[str, float] = {}
+    for schedule in plan:
+        for spec, share in schedule.shares.items():
+            shares[spec] = shares.get(spec, 0) + share / len(plan)
+    return shares

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from cspfolio.flat.builder import Refuted
-from cspfolio.models.plan import Plan, Turn
+from cspfolio.models.plan import Plan, Turn, shares_of
 from cspfolio.models.selection import Advice, load_model
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.options import Options
+from cspfolio.portfolio.planner import experience_for
 from cspfolio.portfolio.plans import Planned, automatic_plans, worthwhile_network
 from cspfolio.portfolio.request import Request
 from cspfolio.portfolio.widening import resized
@@ -38,6 +39,10 @@ def plan_lines(planned: Planned | None, instance: Instance, options: Options) ->
         return
     goal = Goal.ONE if instance.objective is None else Goal.BEST
     yield from _plan(resized(planned.plan, options.worker_count, goal))
+    if planned.without_history is not None:
+        yield from _changes(planned.without_history, planned.plan, planned.similar_solves)
+    elif options.history_path is not None:
+        yield from ("The history has no similar solve, so it changes nothing.", "")
     if instance.objective is not None:
         if load_model(options.model_path).optimiser is None:
             yield "This is the fixed plan for an objective."
@@ -46,7 +51,7 @@ def plan_lines(planned: Planned | None, instance: Instance, options: Options) ->
     elif planned.advice is None:
         yield "This is a fixed plan: the model has no runs of the solvers for so wide an instance."
     else:
-        yield from _reasons(planned.advice, planned.plan)
+        yield from _reasons(planned.advice, planned.without_history or planned.plan)
         yield from _forecast(planned.advice)
 
 
@@ -59,9 +64,19 @@ def first_plan(instance: Instance, options: Options) -> Planned | None:
             return None
         if goal is Goal.ONE:
             worthwhile_network(forms, _LOWERING_SECONDS)
-        return next(automatic_plans(forms, Request.begin(options, goal), options.worker_count))
+        request = Request.begin(options, goal)
+        experience = experience_for(forms, request)
+        return next(automatic_plans(forms, request, options.worker_count, experience=experience))
     except Refuted:
         return None
+
+
+def _changes(usual: Plan, plan: Plan, solves: int) -> Iterator[str]:
+    yield f"What the history changed, from {solves} similar solve{'s' * (solves > 1)}"
+    before, after = shares_of(usual), shares_of(plan)
+    for spec in sorted(after, key=lambda spec: -after[spec]):
+        yield f"  {spec}: from {before.get(spec, 0):.0%} of the time to {after[spec]:.0%}"
+    yield ""
 
 
 def _reasons(advice: Advice, plan: Plan) -> Iterator[str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from cspfolio.adapters import Form, Goal
-from cspfolio.adapters.registry import parse_spec
+from cspfolio.adapters.registry import BUILT_IN, parse_spec
 from cspfolio.models.plan import Evidence, Plan, Schedule, Turn
 from cspfolio.models.selection import FLAT_BACKBONE, Advice, load_model
 from cspfolio.network.network import Network, is_binary
@@ -30,6 +30,7 @@ class Planned(NamedTuple):
     replan: Replan | None = None
     without_history: Plan | None = None
     """None if no history has changed the plan."""
+    similar_solves: int = 0
 
 
 def automatic_plans(
@@ -68,12 +69,12 @@ def alone(spec: str) -> Schedule:
 
 
 def is_plannable(spec: str, goal: Goal) -> bool:
-    """For a SPEC from a file, whose solver may have changed or gone since."""
+    """For a SPEC from a history. An outside solver runs only if the run's model names it."""
     try:
-        adapter = parse_spec(spec).adapter
+        parsed = parse_spec(spec)
     except InputError:
         return False
-    return adapter.pauses and adapter.takes(goal)
+    return parsed.name in BUILT_IN and parsed.adapter.pauses and parsed.adapter.takes(goal)
 
 
 def worthwhile_network(forms: Forms, seconds: float = math.inf) -> Network | None:
@@ -155,12 +156,14 @@ class _Plans:
 
     def with_experience(self, planned: Planned, experience: Experience) -> Planned:
         """With an objective no solver is added, since some must wait for a first solution."""
-        usual, advice, replan, _ = planned
+        usual, advice, replan = planned[:3]
         specs = experience.solvers.union(advice.policy.selector.solvers if advice else ())
         specs = specs if self._request.goal is Goal.ONE else set()
         usable = [s for s in sorted(specs) if is_plannable(s, Goal.ONE) and self._serves(s)]
         replan = replan and experience.revising(usual, replan, usable)
-        return Planned(experience.plan(usual, usable), advice, replan, usual)
+        return Planned(
+            experience.plan(usual, usable), advice, replan, usual, len(experience.solves)
+        )
 
     def _advice(self, network: Network | None) -> Advice | None:
         """None if the model has no runs of the solvers that can serve."""

@@ -4,7 +4,7 @@ from collections import Counter
 
 from cspfolio.adapters import Goal
 from cspfolio.adapters.registry import BUILT_IN, parse_spec
-from cspfolio.models.plan import Plan, Schedule, Turn
+from cspfolio.models.plan import Plan, Schedule, Turn, shares_of
 
 
 def divides(spec: str, goal: Goal) -> bool:
@@ -39,8 +39,5 @@ def resized(plan: Plan, workers: int, goal: Goal) -> Plan:
 
 
 def _merged(schedules: Plan) -> Schedule:
-    shares: dict[str, float] = {}
-    for spec, share in (item for schedule in schedules for item in schedule.shares.items()):
-        shares[spec] = shares.get(spec, 0) + share
     openings = tuple(turn for schedule in schedules for turn in schedule.opening)
-    return Schedule(tuple(map(Turn._make, shares.items())), openings)
+    return Schedule(tuple(map(Turn._make, shares_of(schedules).items())), openings)

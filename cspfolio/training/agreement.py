@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
+from cspfolio.models.run_store import Store
+from cspfolio.models.runs import Outcome, Run
 from cspfolio.support.errors import InputError
-from cspfolio.training.records import Outcome, Run
-from cspfolio.training.store import Store
 
 
 def wrong_answers(runs: Iterable[Run], names: Mapping[str, str]) -> list[str]:

@@ -15,6 +15,7 @@ from typing import Any
 from tqdm import tqdm
 
 from cspfolio.formats.reader import is_minizinc, looks_like_instance
+from cspfolio.models.run_store import Store, open_store
 from cspfolio.portfolio.options import AUTO
 from cspfolio.support.cores import usable_cores
 from cspfolio.support.errors import InputError, Unsupported
@@ -31,7 +32,6 @@ from cspfolio.training.requests import (
     remainder,
     shortest_spec,
 )
-from cspfolio.training.store import Store, open_store
 
 BINARY_SOLVERS = ("mac", "ulsa", "sat")
 GENERAL_SOLVERS = ("mac", "sat", "lcg", "jump")

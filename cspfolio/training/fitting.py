@@ -9,6 +9,7 @@ import numpy as np
 from cspfolio.adapters.registry import Spec
 from cspfolio.models.estimators import Tuner
 from cspfolio.models.model_file import Model
+from cspfolio.models.run_store import open_store
 from cspfolio.models.selection import load_model
 from cspfolio.models.timings import Ending
 from cspfolio.support.errors import InputError
@@ -17,7 +18,6 @@ from cspfolio.training.optimisation import OptimisationScores, scores_of
 from cspfolio.training.policies import chosen_policy
 from cspfolio.training.requests import shortest_spec
 from cspfolio.training.sharing import LEAST_INSTANCES, SharingData, optimiser_for
-from cspfolio.training.store import open_store
 from cspfolio.training.table import RunTable, stored_table
 
 Runs = RunTable | str | os.PathLike[str]

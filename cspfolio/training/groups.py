@@ -6,9 +6,9 @@ from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 
+from cspfolio.models.runs import Outcome, Run
 from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.training.preparation import preload, prepared_for
-from cspfolio.training.records import Outcome, Run
 from cspfolio.training.requests import Findings, RunGroup, RunRequest
 from cspfolio.training.run_process import RunProcess
 

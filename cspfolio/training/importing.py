@@ -7,14 +7,14 @@ from pathlib import Path
 from tqdm import tqdm
 
 from cspfolio.adapters.registry import parse_spec
+from cspfolio.models.run_store import open_store
+from cspfolio.models.runs import Profile, Run
 from cspfolio.support.errors import InputError
 from cspfolio.training.agreement import wrong_answers
 from cspfolio.training.collection import Summary
 from cspfolio.training.groups import run_group
-from cspfolio.training.records import Profile, Run
 from cspfolio.training.requests import RunGroup, file_source
 from cspfolio.training.run_sheet import SheetRow, read_sheet
-from cspfolio.training.store import open_store
 
 _MACHINE = "imported"
 

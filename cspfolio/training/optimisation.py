@@ -8,8 +8,8 @@ from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
+from cspfolio.models.runs import Profile, Run
 from cspfolio.training.markdown import markdown
-from cspfolio.training.records import Profile, Run
 
 VIRTUAL_BEST = "virtual best"
 

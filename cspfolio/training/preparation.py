@@ -11,11 +11,11 @@ from cspfolio.features import catalogue
 from cspfolio.features.extraction import features_of, with_nulls
 from cspfolio.flat.builder import Refuted
 from cspfolio.flat.model import FlatModel
+from cspfolio.models.runs import Profile
 from cspfolio.portfolio.forms import Forms
 from cspfolio.problem.domain import Domain
 from cspfolio.support.deadline import cpu_limit
 from cspfolio.support.errors import OutOfTime, Unsupported
-from cspfolio.training.records import Profile
 from cspfolio.training.requests import RunGroup
 from cspfolio.workers.runner import Runner
 from cspfolio.workers.samples import ring

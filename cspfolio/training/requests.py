@@ -14,10 +14,10 @@ from cspfolio.features import catalogue
 from cspfolio.formats.document import located
 from cspfolio.formats.reader import content_of, read
 from cspfolio.formats.source import plain_text
+from cspfolio.models.run_store import Store
+from cspfolio.models.runs import Outcome, Profile, Run
 from cspfolio.problem.instance import Instance
 from cspfolio.support.errors import InputError, Unsupported
-from cspfolio.training.records import Outcome, Profile, Run
-from cspfolio.training.store import Store
 
 
 @dataclass(frozen=True)

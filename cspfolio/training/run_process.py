@@ -17,12 +17,12 @@ from cspfolio.adapters import Goal, Progress
 from cspfolio.adapters.interface import Form
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.features.probes import Probe
+from cspfolio.models.runs import Outcome
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.verification import all_hold
 from cspfolio.support.errors import Unsupported
 from cspfolio.support.processes import Child, ending, kill_descendants
 from cspfolio.training.preparation import preload, prepared_for
-from cspfolio.training.records import Outcome
 from cspfolio.training.requests import RunGroup, RunRequest
 from cspfolio.workers.rows import WrongRows
 from cspfolio.workers.runner import Runner

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cspfolio.formats.source import plain_text, read_bytes
+from cspfolio.models.runs import Outcome
 from cspfolio.support.errors import InputError
-from cspfolio.training.records import Outcome
 from cspfolio.training.requests import shortest_spec
 
 _COLUMNS = ("instance", "solver", "seconds", "status")

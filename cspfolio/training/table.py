@@ -13,12 +13,12 @@ from cspfolio.adapters.interface import Form
 from cspfolio.adapters.registry import Spec, parse_spec
 from cspfolio.features import catalogue
 from cspfolio.features.probes import Probe
+from cspfolio.models.run_store import open_store
+from cspfolio.models.runs import FOREIGN, Outcome, Profile, Run
 from cspfolio.models.timings import TIMING, Ending, Timings
 from cspfolio.support.arrays import Bools, Floats, Longs
 from cspfolio.support.errors import InputError
 from cspfolio.training.agreement import require_agreement
-from cspfolio.training.records import FOREIGN, Outcome, Profile, Run
-from cspfolio.training.store import open_store
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ from cspfolio import training
 from cspfolio.adapters import Goal, Task, registry
 from cspfolio.flat.flattening import flatten
 from cspfolio.flat.model import FlatModel
+from cspfolio.models.run_store import open_store
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.outside.xcsp3 import Xcsp3
 from cspfolio.support.processes import Child
-from cspfolio.training.store import open_store
 
 INSTANCE = """<instance format="XCSP3" type="{kind}">
 <variables><array id="v" size="[3]"> 0..2 </array></variables>

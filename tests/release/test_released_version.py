@@ -10,7 +10,7 @@ from support.plans import planned_for
 from support.processes import EXAMPLES
 
 from cspfolio import load, training
-from cspfolio.training.store import open_store
+from cspfolio.models.run_store import open_store
 
 DATA = Path(__file__).parent / "data"
 

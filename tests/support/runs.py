@@ -3,8 +3,8 @@
 import numpy as np
 
 from cspfolio.features import catalogue
-from cspfolio.training.records import Outcome, Profile, Run
-from cspfolio.training.store import open_store
+from cspfolio.models.run_store import open_store
+from cspfolio.models.runs import Outcome, Profile, Run
 
 CUTOFF = 10.0
 NARROW, BROAD = "rssj:alpha=0.05,k=1", "rssj:alpha=0.3,k=2"

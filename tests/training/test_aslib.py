@@ -10,10 +10,10 @@ from support.runs import invented_runs, invented_store
 
 from cspfolio import training
 from cspfolio.cli.main import run
+from cspfolio.models.run_store import open_store
+from cspfolio.models.runs import Outcome
 from cspfolio.models.timings import observed, par10
 from cspfolio.training.aslib import export_scenario, read_scenario
-from cspfolio.training.records import Outcome
-from cspfolio.training.store import open_store
 from cspfolio.training.table import table_of
 
 CORPUS = Path(__file__).parents[3] / "shared" / "corpus"

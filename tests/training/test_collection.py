@@ -18,11 +18,11 @@ from support.processes import CSPFOLIO, EXAMPLES, needs_posix, wait_for, write_e
 from cspfolio import InputError, load
 from cspfolio.cli.main import run
 from cspfolio.features.probes import PROBE_SECONDS
+from cspfolio.models.run_store import open_store
 from cspfolio.support.processes import Child
 from cspfolio.training import collect, read_runs, run_process
 from cspfolio.training.groups import run_group
 from cspfolio.training.requests import RunGroup, RunRequest, file_source
-from cspfolio.training.store import open_store
 
 QUEENS = EXAMPLES / "queens.xml"
 

@@ -13,9 +13,9 @@ from support.runs import BROAD, invented_runs, invented_store, probed_runs
 from cspfolio import InputError, solve, training
 from cspfolio.cli.main import run
 from cspfolio.features.catalogue import NETWORK_FEATURES
+from cspfolio.models.run_store import open_store
+from cspfolio.models.runs import Outcome
 from cspfolio.models.timings import Ending
-from cspfolio.training.records import Outcome
-from cspfolio.training.store import open_store
 from cspfolio.training.table import table_of
 
 VERSION_1 = Path(__file__).parent / "data" / "runs-1.db"
@@ -51,7 +51,7 @@ def test_old_and_new_instances_train_together_on_the_features_that_they_share(tm
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("PRAGMA user_version = 4", "has version 4"),
+        ("PRAGMA user_version = 99", "has version 99"),
         ("PRAGMA application_id = 7", "not a cspfolio run store"),
         ("DELETE FROM runs", "there are no runs"),
         ("DROP TABLE runs", "no such table"),

@@ -7,9 +7,9 @@ from support.runs import invented_runs
 
 from cspfolio import InputError, training
 from cspfolio.cli.main import run
+from cspfolio.models.run_store import open_store
+from cspfolio.models.runs import Outcome, Profile, Run
 from cspfolio.training.optimisation import primal_integral
-from cspfolio.training.records import Outcome, Profile, Run
-from cspfolio.training.store import open_store
 
 VERSION_2 = Path(__file__).parent / "data" / "runs-2.db"
 PROFILES = [

@@ -8,8 +8,8 @@ from support.processes import EXAMPLES
 
 from cspfolio import InputError, Problem, training
 from cspfolio.cli.main import run
+from cspfolio.models.run_store import open_store
 from cspfolio.models.selection import load_model
-from cspfolio.training.store import open_store
 
 SHEET = """\
 instance,solver,seconds,status

@@ -10,14 +10,14 @@ from cspfolio.adapters import Goal
 from cspfolio.adapters.cpsat import CpSatAdapter
 from cspfolio.models.plan import Evidence
 from cspfolio.models.policy import Policy
+from cspfolio.models.run_store import open_store
+from cspfolio.models.runs import Outcome
 from cspfolio.models.timings import NEVER
 from cspfolio.problem.expressions.tree import Var
 from cspfolio.problem.objective import Objective
 from cspfolio.training import generators
 from cspfolio.training.policies import Design, fitted_policies, selector_for
-from cspfolio.training.records import Outcome
 from cspfolio.training.replay import replayed
-from cspfolio.training.store import open_store
 from cspfolio.training.table import table_of
 
 

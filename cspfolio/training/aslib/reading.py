@@ -6,12 +6,12 @@ import re
 from pathlib import Path
 from typing import Any
 
+from cspfolio.models.run_store import Store, open_store
+from cspfolio.models.runs import FOREIGN, Outcome, Profile, Run
 from cspfolio.support.errors import InputError
 from cspfolio.training.aslib.statuses import OUTCOMES
 from cspfolio.training.aslib.supplement import SUPPLEMENT, supplemented
 from cspfolio.training.extras import required
-from cspfolio.training.records import FOREIGN, Outcome, Profile, Run
-from cspfolio.training.store import Store, open_store
 
 Row = dict[str, Any]
 

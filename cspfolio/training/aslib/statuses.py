@@ -1,6 +1,6 @@
 """ASlib's words for how a run ended."""
 
-from cspfolio.training.records import Outcome, Run
+from cspfolio.models.runs import Outcome, Run
 
 OUTCOMES = {
     "ok": Outcome.DECIDED,

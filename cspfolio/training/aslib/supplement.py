@@ -7,8 +7,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from cspfolio.models.runs import Outcome, Profile, Run
 from cspfolio.training.aslib.statuses import status_of
-from cspfolio.training.records import Outcome, Profile, Run
 
 SUPPLEMENT = "cspfolio.json"
 _IN_THE_SCENARIO = {"features", "features_seconds", "fold", "instance", "solver", "seconds"}

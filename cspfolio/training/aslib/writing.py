@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from cspfolio.models.run_store import open_store
+from cspfolio.models.runs import FOREIGN, Profile, Run
 from cspfolio.support.errors import InputError
 from cspfolio.training.aslib.statuses import OUTCOMES, status_of
 from cspfolio.training.aslib.supplement import SUPPLEMENT, supplement_of
 from cspfolio.training.extras import required
-from cspfolio.training.records import FOREIGN, Profile, Run
-from cspfolio.training.store import open_store
 from cspfolio.training.table import RunTable, read_runs
 
 _STEP_STATUSES = ["ok", "timeout", "memout", "presolved", "crash", "unknown", "other"]
