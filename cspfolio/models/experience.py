@@ -45,7 +45,7 @@ _SHORTEST_TRY = 0.02
 def signature(features: Mapping[str, float | None]) -> bytes:
     """A point for an instance, from the features that every run has before its first search."""
     values = np.nan_to_num(np.array([features.get(name) for name in FLAT_FEATURES], float))
-    return (_SCALES * np.log1p(np.abs(values))).astype("<f4").tobytes()
+    return np.asarray(_SCALES * np.log1p(np.abs(values)), "<f4").tobytes()
 
 
 class Solve(NamedTuple):

@@ -28,6 +28,15 @@ MODELS = {
         "satellite_variables": 2,
         "values": 3,
     },
+    "hidden_core": {
+        "variables": 6,
+        "core": 3,
+        "values": 3,
+        "degree": 1,
+        "core_degree": 2,
+        "core_tightness": 0.2,
+        "links": 1,
+    },
     "quasigroup": {"order": 3, "holes": 7},
     "colouring": {"vertices": 6, "edges": 7, "colours": 3},
 }

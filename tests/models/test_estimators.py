@@ -76,7 +76,7 @@ def test_two_workers_take_a_solver_each():
 @pytest.mark.parametrize("workers", [1, 2, 3, 9])
 def test_every_plan_fits_its_workers_and_keeps_the_backbone(workers):
     plan = fitted(threshold_timings(5)).plan(FEATURES[0], workers)
-    assert len(plan) == workers
+    assert len(plan) == min(workers, 4)
     assert all(schedule.cycle for schedule in plan)
     assert any("mac" in shares(schedule) for schedule in plan)
 

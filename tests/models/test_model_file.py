@@ -142,7 +142,7 @@ from cspfolio.portfolio.options import Options
 from cspfolio.portfolio.plans import automatic_plans
 from cspfolio.portfolio.request import Request
 from cspfolio.training import generators
-assert next(automatic_plans(Forms(generators.model_rb(10)), Request.begin(Options()))).advice
+assert next(automatic_plans(Forms(generators.model_rb(10)), Request.begin(Options()), 1)).advice
 print({"numba", "scipy", "sklearn"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

@@ -16,7 +16,7 @@ import sys
 from cspfolio import *
 from cspfolio.plugin import turns
 from cspfolio.portfolio.planner import Planner
-turns.BRIEF_SECONDS, Planner._in_this_process = 1e-9, lambda _: ()
+turns.BRIEF_SECONDS, Planner._in_this_process = 1e-9, lambda *_: ()
 log = open(sys.argv[1], "w")
 problem = Problem(PortfolioSolver(workers=1))
 problem.addVariables(range(30), range(30))
@@ -80,7 +80,7 @@ def test_without_kernels_it_says_so_once_and_uses_the_other_solvers(tmp_path, mo
 import sys; sys.path.insert(0, {str(tmp_path)!r})
 import cspfolio
 from cspfolio.portfolio.planner import Planner
-Planner._in_this_process = lambda _: ()
+Planner._in_this_process = lambda *_: ()
 from cspfolio.portfolio import scheduler
 scheduler._SEARCH_BEFORE_COMPILING = 0, 0
 from cspfolio.portfolio.solving import softened

@@ -90,10 +90,12 @@ def test_workers_die_with_a_program_that_is_killed(endless, solver):
 
 @needs_proc
 def test_the_others_go_on_when_a_worker_is_killed(endless):
-    with family(*CSPFOLIO, "solve", endless, "--workers", 1) as run:
-        victim, *_ = wait_for(lambda: run.busy_workers(1.5))
-        os.kill(victim, signal.SIGKILL)
-        assert wait_for(lambda: set(run.busy_workers(0.3)) - {victim})
+    with family(*CSPFOLIO, "solve", endless, "--workers", 2) as run:
+        wait_for(lambda: len(run.busy_workers(1.0)) == 2)
+        victims = set(run.busy_workers(1.0))
+        for victim in victims:
+            os.kill(victim, signal.SIGKILL)
+        assert wait_for(lambda: set(run.busy_workers(0.3)) - victims)
 
 
 @needs_proc

@@ -20,7 +20,7 @@ def planned_for(instance, workers, goal=Goal.ONE, model=None, is_lowered=True):
 
 
 def without_brief_tries(monkeypatch):
-    monkeypatch.setattr(planner.Planner, "_in_this_process", lambda _: ())
+    monkeypatch.setattr(planner.Planner, "_in_this_process", lambda *_: ())
 
 
 def following(monkeypatch, plan, replan=None):

@@ -17,6 +17,9 @@ from cspfolio.support.deadline import checkpoint
 from cspfolio.support.errors import InputError, Unsupported
 
 _HEADER = re.compile(rb"\A(?:%[^\n]*+\n)*+")
+_ALIAS = re.compile(
+    rb": (?P<name>\w+) = array\dd\((?P<ranges>[-\d.,]+),(?P<flat>X_INTRODUCED_\d+_)\);"
+)
 _POLL_SECONDS = 0.05
 _LONGEST_COMPLAINT = 400
 
@@ -75,8 +78,9 @@ def compiled(model: str | os.PathLike[str], data: Sequence[str | os.PathLike[str
     if missing := [path for path in files if not path.is_file()]:
         raise InputError(f"there is no file {missing[0]}")
     with tempfile.TemporaryDirectory() as name, tempfile.TemporaryFile() as log:
-        flat, solver = Path(name, "model.fzn"), install(Path(name), "0")
-        options = ["--solver", str(solver), "--output-mode", "dzn", "--no-output-ozn"]
+        flat, output = Path(name, "model.fzn"), Path(name, "model.ozn")
+        solver = install(Path(name), "0")
+        options = ["--solver", str(solver), "--output-mode", "dzn", "--ozn", str(output)]
         command = [driver, "--compile", *options, "--fzn", str(flat), *map(str, files)]
         with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log) as process:
             try:
@@ -91,4 +95,18 @@ def compiled(model: str | os.PathLike[str], data: Sequence[str | os.PathLike[str
             complaint = " ".join(log.read().decode(errors="replace").split())
             raise InputError(f"minizinc: {complaint[-_LONGEST_COMPLAINT:]}")
         # The header names temporary files, and `collect` knows an instance by its text.
-        return _HEADER.sub(b"", read_bytes(flat), 1)
+        return _with_declared_names(_HEADER.sub(b"", read_bytes(flat), 1), output.read_bytes())
+
+
+def _with_declared_names(flat: bytes, output: bytes) -> bytes:
+    """MiniZinc 2.9 keeps the name and the index sets of a reshaped array in the output model."""
+    aliases = {alias["flat"]: alias for alias in _ALIAS.finditer(output)}
+    if not aliases:
+        return flat
+
+    def renamed(use: re.Match[bytes]) -> bytes:
+        alias = aliases[use[1]]
+        return alias["name"] + (b":: output_array([%s])" % alias["ranges"] if use[2] else b"")
+
+    uses = rb"(%s)( ?:: output_array\(\[[^\]]*\]\))?" % b"|".join(aliases)
+    return re.sub(uses, renamed, flat)
