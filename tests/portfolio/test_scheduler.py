@@ -147,6 +147,8 @@ def test_a_replayed_run_shares_its_time_as_the_real_one_did(monkeypatch, tmp_pat
     """The real winner's own times go into the replay, so the machine's speed cancels out."""
     plan = (Schedule((Turn("fc", 0.5), Turn("tabu", 0.3), Turn("breakout", 0.2))),)
     following(monkeypatch, plan)
+    # A stored run has no trend of violations, and a real one's depends on timing.
+    monkeypatch.setattr(Prospects, "factor", lambda *_: 1)
     for size in range(12, 30):
         # A little tighter than the phase transition of 24 variables.
         conflicts = math.ceil(1.08 * size**2 * (1 - size ** (-2 / 23)))

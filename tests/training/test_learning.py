@@ -12,7 +12,6 @@ from support.runs import BROAD, invented_runs, invented_store, probed_runs
 
 from cspfolio import InputError, solve, training
 from cspfolio.cli.main import run
-from cspfolio.features.catalogue import NETWORK_FEATURES
 from cspfolio.models.run_store import open_store
 from cspfolio.models.runs import Outcome
 from cspfolio.models.timings import Ending
@@ -45,7 +44,9 @@ def test_old_and_new_instances_train_together_on_the_features_that_they_share(tm
         profiles, runs = invented_runs(6)
         store.add(profiles[2:], runs)
     model = training.train(path)
-    assert (model.features, len(model.selector.timings)) == (tuple(NETWORK_FEATURES), 6)
+    with open_store(VERSION_1) as store:
+        shared = next(iter(store.profiles())).features
+    assert (set(model.features), len(model.selector.timings)) == (set(shared), 6)
 
 
 @pytest.mark.parametrize(
