@@ -9,8 +9,12 @@ from cspfolio.workers.messages import Incumbent, Job, Report
 
 _NEARING_THE_END = 12.0
 """The factor on a search that expects to exhaust its tree in time."""
+_LEAST_SHARE_NEAR_THE_END = 0.4
+"""Its own progress outweighs a plan that had little hope of it."""
 _FORESIGHT = 100
 """Its estimate is trusted up to this many times the search that it rests on."""
+_MOST_EARLY_PROGRESS = 0.8
+"""Nor is it trusted if the first quarter of the time brought more of the progress than this."""
 _HOPELESS = 0.25
 _STILL_IMPROVING = 3.0
 _LEAST_TREND_SECONDS = 0.15
@@ -41,11 +45,13 @@ class Prospects:
 
     def share(self, job: Job, planned: float, seconds_left: float) -> float:
         extra = _SHARE_FOR_A_PROOF if planned and self._nears_a_proof(job) else 0
+        if planned and self.nears_its_end(job, seconds_left):
+            planned = max(planned, _LEAST_SHARE_NEAR_THE_END)
         return planned * self.factor(job, seconds_left) + extra
 
-    def promise(self, job: Job, seconds_left: float) -> float:
-        """The factor for a job that was planned no time, from what its solver has shown."""
-        return max(self.factor(job, seconds_left) - 1, 0)
+    def promise(self, job: Job, standby: float, seconds_left: float) -> float:
+        """The share of a job that was planned no time, from what its solver has shown."""
+        return max(self.share(job, standby, seconds_left) - standby, 0)
 
     def factor(self, job: Job, seconds_left: float) -> float:
         if job.goal is Goal.BEST:
@@ -53,10 +59,17 @@ class Prospects:
         report = self._latest.get(job)
         if report is not None and report.violations is not None:
             return self._local_search_factor(report)
-        tree = self._trees[job.team]
-        if tree.remaining(since=tree.searched / 2) < min(seconds_left, _FORESIGHT * tree.searched):
+        if self.nears_its_end(job, seconds_left):
             return _NEARING_THE_END
-        return _HOPELESS if 10 * seconds_left < tree.remaining(since=0) < math.inf else 1
+        remaining = self._trees[job.team].remaining(since=0)
+        return _HOPELESS if 10 * seconds_left < remaining < math.inf else 1
+
+    def nears_its_end(self, job: Job, seconds_left: float) -> bool:
+        if job.goal is Goal.BEST:
+            return False
+        tree = self._trees[job.team]
+        within = min(seconds_left, _FORESIGHT * tree.searched)
+        return tree.remaining(since=tree.searched / 4) < within and not tree.is_slowing
 
     def note(self, report: Report) -> None:
         job = report.job
@@ -110,11 +123,20 @@ class _Tree:
         self._seconds.append(self.searched + seconds)
         self._explored.append(self._explored[-1] + explored)
 
+    @property
+    def is_slowing(self) -> bool:
+        """Its estimate may then approach the end for ever."""
+        early = self._explored[self._at(self.searched / 4)]
+        return early > _MOST_EARLY_PROGRESS * self._explored[-1]
+
     def remaining(self, since: float) -> float:
         """The seconds to its end, at the rate that it has had since then."""
-        at = bisect(self._seconds, since) - 1
+        at = self._at(since)
         done, took = self._explored[-1] - self._explored[at], self.searched - self._seconds[at]
         return took * (1 - self._explored[-1]) / done if done > 0 else math.inf
+
+    def _at(self, seconds: float) -> int:
+        return bisect(self._seconds, seconds) - 1
 
 
 class _Rounds:

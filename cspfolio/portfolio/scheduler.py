@@ -144,12 +144,17 @@ class Scheduler:
         for job in planned:
             account = self._accounts.setdefault(job, _Account(planned[job]))
             self._by_core.setdefault(job.core, {})[job] = account
+        # A plan's openings are guesses, and would hold up a search whose end is in sight.
+        left = self._time_left()
+        opens = not any(self.prospects.nears_its_end(j, self._seconds(j, left)) for j in planned)
         for job, account in self._accounts.items():
             account.entry = planned.get(job) or account.entry._replace(
                 share=0, opening=0, standby=0
             )
             # What it has saved for its set-up stays, and the rest of an earlier opening does not.
-            account.balance = min(account.balance, account.setup_left) + account.entry.opening
+            account.balance = (
+                min(account.balance, account.setup_left) + opens * account.entry.opening
+            )
 
     def _note(self, report: Report) -> Report | None:
         """Returns None for a job that has ended, or is of another stage."""
@@ -226,11 +231,14 @@ class Scheduler:
 
     def _share(self, entry: Entry, seconds_left: float) -> float:
         job, team = entry.job, self._teams.of(entry.job)
-        if team:
-            seconds_left *= len(self._by_core)
+        seconds_left = self._seconds(job, seconds_left)
         if entry.share or (team and team.is_held_by(job)):
             return self.prospects.share(job, entry.share or entry.standby, seconds_left)
-        return entry.standby and entry.standby * self.prospects.promise(job, seconds_left)
+        return self.prospects.promise(job, entry.standby, seconds_left)
+
+    def _seconds(self, job: Job, left: float) -> float:
+        """What its search could still have. A team could have every core."""
+        return left * len(self._by_core) if job.divides else left
 
     def _without_waiting_compilers(
         self, live: list[_Account], spent: float, accounts: list[_Account]

@@ -23,8 +23,11 @@ def collector_paused() -> Iterator[None]:
 def collector_slowed() -> Iterator[None]:
     """For such work where the user's code runs too, and so may make any number of cycles."""
     youngest, *older = gc.get_threshold()
-    gc.set_threshold(youngest and max(youngest, _OBJECTS_BETWEEN_COLLECTIONS), *older)
+    # Only the thread that raised the threshold lowers it, or it could stay raised.
+    if is_raised_here := 0 < youngest < _OBJECTS_BETWEEN_COLLECTIONS:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *older)
     try:
         yield
     finally:
-        gc.set_threshold(youngest, *older)
+        if is_raised_here:
+            gc.set_threshold(youngest, *older)

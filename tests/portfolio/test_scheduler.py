@@ -106,6 +106,15 @@ def test_time_follows_the_estimate_of_the_tree(remaining, gains):
     assert prospects.factor(MAC, seconds_left=10) != 1
 
 
+@pytest.mark.parametrize(("early", "gains"), [(0.2, True), (0.85, False)])
+def test_steady_progress_outweighs_the_plan_and_slowing_progress_does_not(early, gains):
+    prospects = Prospects()
+    for searched, explored in (1, early), (4, 0.9):
+        prospects.note(Report(MAC, State.RUNNING, searched=searched, explored=explored))
+    assert (prospects.share(MAC, 0.03, 10) > 1) == gains
+    assert (prospects.promise(MAC, 0.03, 10) > 0) == gains
+
+
 def test_time_follows_the_solver_that_improves_fastest():
     prospects, cost = Prospects(), 10**6
     jobs = fast, slow, proving, idle = [Job(spec, goal=Goal.BEST) for spec in "abcd"]
