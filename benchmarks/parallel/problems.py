@@ -56,12 +56,16 @@ def golomb(marks: int, length: int):
 
 
 PROBLEMS = {
-    "dense binary network": Problem("solve", _generated(generators.model_b, 43, 20, 490, 0.255)),
-    "ternary tables": Problem("solve", _generated(generators.model_b, 28, 10, 110, 0.47, arity=3)),
-    "4-colouring": Problem("solve", _generated(generators.colouring, 200, 900, 4)),
-    "Golomb ruler": Problem("solve", golomb(10, 54)),
+    "dense binary network": Problem(
+        "solve", _generated(generators.model_b, 48, 20, 610, 0.232, seed=1)
+    ),
+    "ternary tables": Problem(
+        "solve", _generated(generators.model_b, 29, 10, 114, 0.47, arity=3, seed=1)
+    ),
+    "4-colouring": Problem("solve", _generated(generators.colouring, 250, 1125, 4, seed=1)),
+    "Golomb ruler": Problem("solve", golomb(11, 68)),
     "queens": Problem("count", queens(14)),
     "Langford pairs": Problem("count", langford(12)),
     "Costas arrays": Problem("count", costas(11)),
-    "Latin square": Problem("count", _generated(generators.quasigroup, 12, 78, forced=True)),
+    "Latin square": Problem("count", _generated(generators.quasigroup, 12, 80, forced=True)),
 }
