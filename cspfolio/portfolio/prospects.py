@@ -11,10 +11,12 @@ _NEARING_THE_END = 12.0
 """The factor on a search that expects to exhaust its tree in time."""
 _LEAST_SHARE_NEAR_THE_END = 0.4
 """Its own progress outweighs a plan that had little hope of it."""
+_OVERESTIMATE = 5
+"""Propagation ends a tree long before its share is explored: often at a tenth to a half."""
 _FORESIGHT = 100
 """Its estimate is trusted up to this many times the search that it rests on."""
 _MOST_EARLY_PROGRESS = 0.8
-"""Nor is it trusted if the first quarter of the time brought more of the progress than this."""
+"""Progress is uneven, so a search is slowing only if its first quarter brought more than this."""
 _HOPELESS = 0.25
 _STILL_IMPROVING = 3.0
 _LEAST_TREND_SECONDS = 0.15
@@ -62,13 +64,13 @@ class Prospects:
         if self.nears_its_end(job, seconds_left):
             return _NEARING_THE_END
         remaining = self._trees[job.team].remaining(since=0)
-        return _HOPELESS if 10 * seconds_left < remaining < math.inf else 1
+        return _HOPELESS if 2 * _OVERESTIMATE * seconds_left < remaining < math.inf else 1
 
     def nears_its_end(self, job: Job, seconds_left: float) -> bool:
         if job.goal is Goal.BEST:
             return False
         tree = self._trees[job.team]
-        within = min(seconds_left, _FORESIGHT * tree.searched)
+        within = min(_OVERESTIMATE * seconds_left, _FORESIGHT * tree.searched)
         return tree.remaining(since=tree.searched / 4) < within and not tree.is_slowing
 
     def note(self, report: Report) -> None:
@@ -125,9 +127,9 @@ class _Tree:
 
     @property
     def is_slowing(self) -> bool:
-        """Its estimate may then approach the end for ever."""
-        early = self._explored[self._at(self.searched / 4)]
-        return early > _MOST_EARLY_PROGRESS * self._explored[-1]
+        """If each doubling of its time gains less than the one before, it may never end."""
+        quarter, half, now = (self._explored[self._at(self.searched / n)] for n in (4, 2, 1))
+        return quarter > _MOST_EARLY_PROGRESS * now and now - half < half - quarter
 
     def remaining(self, since: float) -> float:
         """The seconds to its end, at the rate that it has had since then."""

@@ -109,7 +109,7 @@ def test_time_follows_the_estimate_of_the_tree(remaining, gains):
 @pytest.mark.parametrize(("early", "gains"), [(0.2, True), (0.85, False)])
 def test_steady_progress_outweighs_the_plan_and_slowing_progress_does_not(early, gains):
     prospects = Prospects()
-    for searched, explored in (1, early), (4, 0.9):
+    for searched, explored in (1, early), (2, early + 0.04), (4, 0.9):
         prospects.note(Report(MAC, State.RUNNING, searched=searched, explored=explored))
     assert (prospects.share(MAC, 0.03, 10) > 1) == gains
     assert (prospects.promise(MAC, 0.03, 10) > 0) == gains
