@@ -33,7 +33,7 @@ class _Worker:
     def __init__(self, load: Load) -> None:
         self.now, self.inbox, self.outbox = 0.0, deque(), []
         self.is_due = False
-        self._offset = 0.0
+        self._offset = self.arrival = 0.0
         self.host = Host(lambda: time.thread_time() + self._offset, self.outbox.append)
         self.host.receive(load)
 
@@ -75,7 +75,9 @@ class SimulatedWorkers:
             subject.now, subject.is_due = max(subject.now, at), False
             subject.work()
             for report in subject.outbox:
-                self._push(subject.now + self._delay(report), report)
+                # As on a real connection, a short message does not overtake a long one.
+                subject.arrival = max(subject.arrival, subject.now + self._delay(report))
+                self._push(subject.arrival, report)
             subject.outbox.clear()
             self._wake(subject)
         self.now, self._resumed = max(self.now, at), time.thread_time()

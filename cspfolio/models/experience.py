@@ -124,12 +124,21 @@ class Experience(NamedTuple):
     ) -> Callable[[Plan, Evidence], Plan]:
         """`replan` sees only its own plans, or else the history would count once more each time."""
 
-        def revised(plan: Plan, evidence: Evidence) -> Plan:
+        def revised(_: Plan, evidence: Evidence) -> Plan:
             nonlocal usual
-            before, usual = usual, replan(usual, evidence)
-            return plan if usual is before else self.plan(usual, usable)
+            usual = replan(usual, evidence)
+            return self._after(evidence.spent).plan(usual, usable)
 
         return revised
+
+    def _after(self, spent: float) -> "Experience":
+        """A solve says less about an instance that has already taken longer."""
+        return Experience(
+            [
+                s._replace(weight=s.weight * (s.seconds / (s.seconds + spent or 1)) ** 2)
+                for s in self.solves
+            ]
+        )
 
     def _shares(self, planned: Shares, usable: Collection[str]) -> Shares:
         """By wins for the time had, so that to lose with little time counts for little.

@@ -16,7 +16,7 @@ from cspfolio import InputError, training
 from cspfolio.cli.main import run
 from cspfolio.models import run_store
 from cspfolio.models.experience import Experience, signature
-from cspfolio.models.plan import Schedule, Turn, shares_of
+from cspfolio.models.plan import Evidence, Schedule, Turn, shares_of
 from cspfolio.models.run_store import open_store
 from cspfolio.models.runs import HISTORY, Outcome, Profile, Run
 from cspfolio.portfolio.forms import Forms
@@ -104,6 +104,16 @@ def test_time_moves_to_the_winner_and_a_wrong_lesson_fades(store):
     assert early["jump"] > 0.7 > 0.15 > late["jump"]
     assert late["lcg"] > 0.7
     assert min(*early.values(), *late.values()) > 0.01
+
+
+def test_a_run_that_outlasts_the_similar_solves_returns_to_the_usual_plan(store):
+    features = features_of(colouring(0))
+    for _ in range(5):
+        won_by(store, "jump", features)
+    revise = Experience.of(store, features, False).revising(PLAN, lambda p, _: p, PLAN[0].specs)
+    early, late = (shares_of(revise(PLAN, Evidence({}, [{}], set(), s, 9))) for s in (0, 1e4))
+    assert early["jump"] > 0.7
+    assert late == pytest.approx(shares_of(PLAN), abs=0.01)
 
 
 def test_another_kind_of_instance_learns_nothing(store, path):
