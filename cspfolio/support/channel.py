@@ -7,6 +7,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
+from cspfolio.support.arrival import Arrival
 from cspfolio.support.processes import Child, connect_to_parent
 from cspfolio.support.wire import Wire
 
@@ -29,7 +30,7 @@ class Channel:
         child: Child,
         wire: Wire,
         name: str = "its process",
-        arrival: threading.Event | None = None,
+        arrival: Arrival | None = None,
     ) -> None:
         self._arrival = arrival
         self.child, self._wire, self._name = child, wire, name

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cspfolio.adapters import Form
+from cspfolio.support.arrival import Arrival
 from cspfolio.support.channel import ChildEnded
 from cspfolio.support.deadline import checkpoint
 from cspfolio.support.errors import Unsupported
@@ -101,7 +101,7 @@ class Pool:
         self._reports: deque[Report] = deque()
         self._endings: dict[int, str] = {}
         """Of the workers that have died, until all reports before that have been polled."""
-        self._arrival = threading.Event()
+        self._arrival = Arrival()
         self._mapped: MappedForms | None = None
         self._cluster: Cluster | None = None
 

@@ -1,7 +1,6 @@
 """A worker process on this machine, as its parent sees it."""
 
-import threading
-
+from cspfolio.support.arrival import Arrival
 from cspfolio.support.channel import Channel, ChildEnded
 from cspfolio.support.processes import Child
 from cspfolio.workers.mapping import MappedForms
@@ -11,7 +10,7 @@ from cspfolio.workers.messages import WIRE, Notice, Report
 class LocalProcess:
     """It starts at once, and does its imports while its first job is still being planned."""
 
-    def __init__(self, forms: MappedForms, arrival: threading.Event) -> None:
+    def __init__(self, forms: MappedForms, arrival: Arrival) -> None:
         child = Child("cspfolio.workers.main:main", inherited=forms.inherited)
         self._channel, self._forms = Channel(child, WIRE, arrival=arrival), forms
         self.close = self._channel.close

@@ -7,6 +7,7 @@ from collections import deque
 from contextlib import AsyncExitStack, suppress
 from typing import Any
 
+from cspfolio.support.arrival import Arrival
 from cspfolio.support.errors import InputError
 from cspfolio.workers.cluster import relay, tunnel
 from cspfolio.workers.cluster.connecting import reaching, require_same_version
@@ -39,7 +40,7 @@ class Link:
 class Links:
     """The thread adds to `news` and `refusals`, and then sets `arrival`."""
 
-    def __init__(self, address: str, arrival: threading.Event) -> None:
+    def __init__(self, address: str, arrival: Arrival) -> None:
         self.news: deque[tuple[Link, list[Packet] | None]] = deque()
         """What each link has brought, beginning with an empty list. None says that it is lost."""
         self.refusals: deque[InputError] = deque()

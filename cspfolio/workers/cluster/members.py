@@ -2,12 +2,12 @@
 
 import math
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import count
 
+from cspfolio.support.arrival import Arrival
 from cspfolio.support.channel import ChildEnded
 from cspfolio.support.deadline import checkpoint
 from cspfolio.support.errors import InputError, Unsupported
@@ -59,7 +59,7 @@ class Cluster:
     A worker whose process has started keeps its number until that process is closed.
     """
 
-    def __init__(self, address: str, most: int | None, arrival: threading.Event) -> None:
+    def __init__(self, address: str, most: int | None, arrival: Arrival) -> None:
         self._address, self._most, self._arrival = address, most or math.inf, arrival
         self._hosts: dict[Link, _DaskWorker] = {}
         self._host_of: dict[int, _DaskWorker] = {}
@@ -102,7 +102,6 @@ class Cluster:
                 _say(f"waiting for a worker to join the Dask scheduler {self._address}")
             checkpoint()
             self._arrival.wait(_POLL_SECONDS)
-            self._arrival.clear()
         return numbers
 
     def start(self, number: int) -> RemoteProcess:
@@ -148,7 +147,7 @@ class Cluster:
 @cache
 def check_cluster(address: str) -> None:
     """Raises InputError unless the cluster can be used. One that passes is not checked again."""
-    Cluster(address, None, threading.Event()).close()
+    Cluster(address, None, Arrival()).close()
 
 
 def _say(text: str) -> None:

@@ -1,11 +1,11 @@
 """In a Dask worker: run worker processes for a client, until its connection closes."""
 
 import asyncio
-import threading
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
+from cspfolio.support.arrival import Arrival
 from cspfolio.support.channel import ChildEnded
 from cspfolio.workers.cluster import packets
 from cspfolio.workers.cluster.packets import Packet, read_packets, write_packets
@@ -26,7 +26,7 @@ async def _serve(comm: Any) -> None:
         comm.abort()
 
 
-class _Arrival(threading.Event):
+class _Arrival(Arrival):
     """Setting it, from any thread, wakes a coroutine of the loop that made it."""
 
     def __init__(self) -> None:
