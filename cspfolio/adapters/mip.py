@@ -21,7 +21,7 @@ class MipAdapter(Adapter):
     setup_cost = SetUpCost(2e-5, 1000, fixed_seconds=0.05)
     accepts = "any model whose cost fits a float"
     kernels = "cspfolio.solvers.mip.search"
-    version = 2
+    version = 3
     # OR-Tools, which the caller may have loaded, has another HiGHS under the same name.
     _needs_a_worker = True
 

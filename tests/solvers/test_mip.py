@@ -6,17 +6,26 @@ from contextlib import closing
 from itertools import permutations
 
 import numpy as np
-import psutil
 import pytest
 from support.flat_models import ALL_KINDS, cost_of, is_solution, optimum, random_model
 from support.lcg import kernel_solutions
 
-from cspfolio.flat.model import Circuit, Clause, Cost, Element, FlatModel, Linear, Literal, Relation
+from cspfolio.flat.model import (
+    STAR,
+    Circuit,
+    Clause,
+    Cost,
+    Element,
+    Extremum,
+    FlatModel,
+    Linear,
+    Literal,
+    Relation,
+    Table,
+)
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.lcg.engine import Engine
-from cspfolio.solvers.mip import search as mip_search
-from cspfolio.solvers.mip.formulation import program_of
-from cspfolio.solvers.mip.linearisation import pool_of
+from cspfolio.solvers.mip.pool import Pool
 from cspfolio.solvers.mip.search import Mip
 from cspfolio.solvers.search import Goal
 from cspfolio.support.errors import Unsupported
@@ -91,28 +100,6 @@ def test_costs_that_differ_below_the_tolerances_are_told_apart():
         assert optimised(model, Mip(model, Goal.BEST, 0), best) == best
 
 
-def test_highs_finds_solutions_in_a_process_that_ends(monkeypatch):
-    monkeypatch.setattr(mip_search, "_BRIEF_WORK", 0)
-    model, best = knapsack(30, 1)
-    children = psutil.Process().children()
-    search = Mip(model, Goal.BEST, 0)
-    assert optimised(model, search, best) == best
-    assert search._highs is not None
-    assert psutil.Process().children() == children
-
-
-def test_any_multipliers_give_a_valid_bound():
-    rng = np.random.default_rng(0)
-    for seed in range(60):
-        model = random_model(seed, ALL_KINDS[:2], cost=True)
-        program, offset = program_of(model, model.cost)
-        best = optimum(model)
-        for size in 1e-9, 1.0, 1e12, 1e30:
-            multipliers = size * rng.normal(size=len(program.row_lows))
-            bound = program.bound(multipliers, program.lows, program.highs)
-            assert best is None or bound.cost + offset <= best
-
-
 class Lying:
     """HiGHS, but it calls every relaxation infeasible, or gives random points and multipliers."""
 
@@ -140,18 +127,94 @@ def test_a_relaxation_that_lies_loses_no_solution():
     for seed in range(6):
         model, best = knapsack(7, seed)
         search = Mip(model, Goal.BEST, 0)
-        simplex = search._exact._relaxation._simplex
+        simplex = search._relaxation._simplex
         simplex._lp = Lying(simplex._lp, random.Random(seed))
         assert optimised(model, search, best) == best
+
+
+def checked_cuts(model, seed):
+    """Separate random points, hold every row against every solution, and count the cuts."""
+    if not len(solutions := kernel_solutions(model)[:, ::2]):
+        return 0
+    engine, rng = Engine(model), np.random.default_rng(seed)
+    pool = Pool(engine)
+    stated, lows, highs = len(pool.rows.limits), engine.lows, engine.highs
+    for _ in range(8):
+        point = lows + (highs - lows) * rng.random(len(lows)) ** rng.choice((0.3, 1, 3))
+        pool.violated(point[pool.columns], np.arange(len(pool.rows.limits)))
+    assert (pool.substitution @ solutions.T[pool.columns] == solutions.T)[pool.variables].all()
+    assert (pool.rows.matrix @ solutions.T <= pool.rows.limits[:, None]).all(), seed
+    return len(pool.rows.limits) - stated
 
 
 @pytest.mark.parametrize("kinds", [*([kind] for kind in ALL_KINDS), ALL_KINDS])
 def test_every_solution_meets_every_row_of_the_pool(kinds):
     for seed in range(30):
-        model = random_model(seed, kinds)
-        if len(solutions := kernel_solutions(model)[:, ::2]):
-            pool = pool_of(Engine(model))
-            assert (pool.matrix @ solutions.T <= pool.limits[:, None]).all(), seed
+        checked_cuts(random_model(seed, kinds), seed)
+
+
+def boolean_rows(rng, count, width, weights, limits):
+    rows = []
+    for _ in range(count):
+        own = [rng.choice(weights) * rng.choice((1, 1, 1, -1)) for _ in range(width)]
+        limit = rng.choice(limits) + sum(a for a in own if a < 0)
+        rows.append(Linear(tuple(rng.sample(range(8), width)), tuple(own), None, limit))
+    return FlatModel([Domain.between(0, 1)] * 8, 8, rows)
+
+
+def medians(rng, size=4, chosen=2, is_maximum=False):
+    """Each place pays its distance to the nearest chosen one."""
+    domains = [Domain.between(0, size - 1)] * chosen + [Domain.of([d]) for d in range(30)]
+    constraints, paid = [], []
+    for _ in range(size):
+        row, first = tuple(chosen + rng.randrange(30) for _ in range(size)), len(domains)
+        domains += [Domain.between(0, 29)] * (chosen + 1)
+        constraints += [Element(x, 0, row, first + x) for x in range(chosen)]
+        paid.append(first + chosen)
+        constraints.append(Extremum(is_maximum, tuple(range(first, paid[-1])), paid[-1]))
+    return FlatModel(domains, len(domains), constraints, Cost(tuple(paid), (1,) * size))
+
+
+@pytest.mark.parametrize(
+    "drawn",
+    [
+        pytest.param(lambda rng: boolean_rows(rng, 12, 2, [1], [1]), id="cliques"),
+        pytest.param(lambda rng: boolean_rows(rng, 2, 6, range(2, 8), range(14, 20)), id="covers"),
+        pytest.param(medians, id="minima"),
+        pytest.param(lambda rng: medians(rng, is_maximum=True), id="maxima"),
+    ],
+)
+def test_cuts_are_found_and_keep_every_solution(drawn):
+    assert sum(checked_cuts(drawn(random.Random(seed)), seed) for seed in range(40)) >= 20
+
+
+def test_medians_are_proved_with_few_decisions():
+    model = medians(random.Random(0), size=30, chosen=8)
+    search = Mip(model, Goal.BEST, 0)
+    assert optimised(model, search, None) is not None
+    assert search.stats()["decisions"] < 20_000
+
+
+def test_the_pairs_that_a_table_rules_out_bound_the_cost():
+    """Each of 40 paths needs a wall, of value 2, between its inside 1 and its outside 0."""
+    rows = np.array([(0, STAR), (2, STAR), (1, 1), (1, 2)])
+    domains = [Domain.of([1]), *[Domain.between(0, 2)] * 3, Domain.of([0])] * 40
+    tables = [Table((x, x + 1), rows) for x in range(200) if x % 5 < 4]
+    model = FlatModel(domains, 200, tables, Cost(tuple(range(200)), (1,) * 200))
+    with closing(Mip(model, Goal.BEST, 0)) as search:
+        while search.stats()["decisions"] == 0:
+            bound = search.advance(1).bound
+    assert bound == 120
+
+
+def test_a_run_repeats_however_it_is_sliced():
+    model, counters = knapsack(25, 3)[0], []
+    for steps in 7, 10**6:
+        search = Mip(model, Goal.BEST, 0)
+        while not search.advance(steps).exhausted:
+            pass
+        counters.append(search.stats())
+    assert counters[0] == counters[1]
 
 
 def tour(distances):
@@ -188,8 +251,7 @@ def test_subtour_cuts_keep_the_best_tour_where_vertices_are_optional():
         assert optimised(model, Mip(model, Goal.BEST, 0), best) == best
 
 
-def test_a_tour_of_thirty_is_proved_with_few_decisions(monkeypatch):
-    monkeypatch.setattr(mip_search, "_BRIEF_WORK", math.inf)
+def test_a_tour_of_thirty_is_proved_with_few_decisions():
     model = tour(distances_in_clusters(30, random.Random(0)))
     search = Mip(model, Goal.BEST, 0)
     assert optimised(model, search, None) is not None
@@ -210,13 +272,12 @@ def test_the_bins_in_use_must_hold_the_total_size():
     assert bound == math.ceil(sum(sizes) / 15)
 
 
-def test_a_wide_domain_has_a_column_for_each_segment_only():
+def test_a_wide_domain_may_have_literals_in_the_cost():
     literals = [Literal(0, Relation.LE, 10**5 * k) for k in range(1, 9)]
     literals.append(Literal(0, Relation.EQ, 123_456))
     cost = Cost((0, *literals), (-1, *[-90_000] * 8, -200_000))
     model = FlatModel([Domain.between(0, 900_000)], 1, [], cost)
     search = Mip(model, Goal.BEST, 0)
-    assert len(program_of(model, cost)[0].costs) < 25
     assert optimised(model, search, -953_456) == -953_456
 
 

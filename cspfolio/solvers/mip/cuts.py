@@ -8,6 +8,9 @@ from scipy import sparse
 
 from cspfolio.support.arrays import Floats, Longs
 
+Row = tuple[Any, Any, int]
+"""Views, their coefficients, and the limit on the sum."""
+
 
 class Cuts(NamedTuple):
     """matrix @ variables <= limits, in every solution that is still wanted."""
@@ -26,8 +29,7 @@ class Cuts(NamedTuple):
         return Cuts(matrix, limits)
 
     @staticmethod
-    def listed(width: int, rows: Sequence[tuple[Any, Any, int]]) -> "Cuts":
-        """From (views, coefficients, limit) for each."""
+    def listed(width: int, rows: Sequence[Row]) -> "Cuts":
         numbers = np.repeat(np.arange(len(rows)), [len(views) for views, _, _ in rows])
         views = [view for row in rows for view in row[0]]
         coefficients = [coefficient for row in rows for coefficient in row[1]]

@@ -5,35 +5,39 @@ A constraint that has no short linear form is left out, or gives only some of it
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import permutations
-from typing import Any
 
 import numpy as np
 
-from cspfolio.flat.model import STAR, Element, Product, Table
+from cspfolio.flat.model import Product, Table
 from cspfolio.solvers.lcg.core import clauses as c
 from cspfolio.solvers.lcg.core import registers as r
 from cspfolio.solvers.lcg.core.state import State
 from cspfolio.solvers.lcg.engine import Engine
-from cspfolio.solvers.mip.cuts import Cuts
+from cspfolio.solvers.mip.conflicts import conflict_rows
+from cspfolio.solvers.mip.cuts import Cuts, Row
+from cspfolio.solvers.mip.functions import Function, numeric_columns
 from cspfolio.support.arrays import Longs
 from cspfolio.support.ragged import unrolled
 
 LARGEST_SUM = 2.0**50
 _LARGEST_ENTRY = 10**9
-_WIDEST_TABLE = 3
-
-Row = tuple[Any, Any, int]
 
 
-def pool_of(engine: Engine) -> Cuts:
-    """Rows with numbers too large for floats are dropped, as are those that always hold."""
+def rows_of(engine: Engine, functions: list[Function], used: Longs) -> Cuts:
+    """`used` has the variables that the program has in any case."""
     s, width = engine.storage.state, engine.storage.variable_count
     clauses = _clauses(s, width)
-    listed = [*_strengthened(s, clauses), *_functions(engine)]
-    cuts = Cuts.joined([_rows(engine), clauses, _groups(s, width), Cuts.listed(width, listed)])
-    cuts = Cuts.joined([cuts, _values(s, np.append(cuts.matrix.indices, engine.cost.views >> 1))])
-    matrix, lows, highs = cuts.matrix.astype(float), engine.lows * 1.0, engine.highs * 1.0
+    listed = [*_strengthened(s, clauses), *_ranges(s, functions), *_products(engine)]
+    tables = [c for c in engine.rewritten.of_kind[Table] if not numeric_columns(s, c)]
+    parts = _rows(engine), clauses, _groups(s, width), Cuts.listed(width, listed)
+    cuts = Cuts.joined([*parts, *conflict_rows(engine, tables)])
+    return useful(engine, Cuts.joined([cuts, _values(s, np.append(cuts.matrix.indices, used))]))
+
+
+def useful(engine: Engine, cuts: Cuts) -> Cuts:
+    """Without the rows whose numbers are too large for floats, or that always hold."""
+    root = engine.storage.state.root
+    matrix, lows, highs = cuts.matrix.astype(float), root[::2] * 1.0, root[1::2] * -1.0
     sizes = abs(matrix)
     is_small = sizes @ np.maximum(abs(lows), abs(highs)) + abs(cuts.limits * 1.0) < LARGEST_SUM
     is_small &= (sizes > _LARGEST_ENTRY).sum(axis=1) == 0
@@ -138,42 +142,18 @@ def _strengthened(s: State, clauses: Cuts) -> Iterator[Row]:
                     yield [*views, view], [*coefficients, -room], limit
 
 
-def _functions(engine: Engine) -> Iterator[Row]:
-    s, of_kind = engine.storage.state, engine.rewritten.of_kind
-    for element in of_kind[Element]:
-        items = 2 * np.array(element.items)[_own_values(s, element.index) - element.start]
-        for side in range(2):
-            yield _at_least(s, 2 * element.result + side, element.index, s.lower[items + side])
-    is_numeric = np.diff(s.rows.first_use[::2]) > 0
-    for table in of_kind[Table]:
-        if table.allowed and len(table.variables) <= _WIDEST_TABLE and STAR not in table.rows:
-            for (i, index), (j, x) in permutations(enumerate(table.variables), 2):
-                if is_numeric[x] and (i < j or not is_numeric[index]):
-                    yield from _by_columns(s, index, x, table.rows[:, i], table.rows[:, j])
-    for product in of_kind[Product]:
+def _ranges(s: State, functions: list[Function]) -> Iterator[Row]:
+    for f in functions:
+        for side, least in enumerate(f.least):
+            view = 2 * f.result + side
+            yield [*2 * f.equalities, view ^ 1], [*least - s.lower[view], 1], -s.lower[view]
+
+
+def _products(engine: Engine) -> Iterator[Row]:
+    s = engine.storage.state
+    for product in engine.rewritten.of_kind[Product]:
         for flip_left, flip_right in np.ndindex(2, 2):
             # McCormick: (a - its lower bound) * (b - its lower bound) >= 0
             a, b = 2 * product.left + flip_left, 2 * product.right + flip_right
             result = 2 * product.result + (flip_left ^ flip_right)
             yield [a, b, result], [s.lower[b], s.lower[a], -1], s.lower[a] * s.lower[b]
-
-
-def _own_values(s: State, x: int) -> Longs:
-    first = s.equalities.first[x]
-    return s.equalities.value[first : first + s.equalities.size[x]]
-
-
-def _by_columns(s: State, index: int, x: int, keys: Longs, values: Longs) -> Iterator[Row]:
-    own = _own_values(s, index)
-    places = np.searchsorted(own, keys).clip(max=len(own) - 1)
-    is_known = own[places] == keys
-    for side, sign in enumerate((1, -1)):
-        least = np.full(len(own), -s.lower[2 * x + 1 - side])
-        np.minimum.at(least, places[is_known], sign * values[is_known])
-        yield _at_least(s, 2 * x + side, index, least)
-
-
-def _at_least(s: State, view: int, index: int, least: Longs) -> Row:
-    """The view is at least least[k] where the index, with complete equalities, has value k."""
-    equalities, lower = s.equalities.first[index] + np.arange(len(least)), s.lower[view]
-    return [*2 * equalities, view ^ 1], [*np.maximum(least, lower) - lower, 1], -lower

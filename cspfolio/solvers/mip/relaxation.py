@@ -9,19 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cspfolio.flat.model import Circuit
-from cspfolio.solvers.lcg.core import registers as r
 from cspfolio.solvers.lcg.engine import Engine, Literals, Pausing
-from cspfolio.solvers.mip.cuts import Cuts
-from cspfolio.solvers.mip.linearisation import LARGEST_SUM, pool_of
+from cspfolio.solvers.mip.linearisation import LARGEST_SUM
+from cspfolio.solvers.mip.pool import Pool
 from cspfolio.solvers.mip.simplex import Simplex
-from cspfolio.solvers.mip.subtours import Subtours
 from cspfolio.support.errors import Unsupported
 
 _FRACTION = 1e-4
-_LEAST_ROWS_ADDED = 500
+_TRIALS_OF_A_GUESS = 3
+"""The first guess at a pseudocost counts as so many trials."""
 _ROUNDS_AT_THE_ROOT, _ROUNDS_AT_A_NODE = 500, 2
-_LARGEST_CIRCUIT = 500
 
 
 class _Branch(NamedTuple):
@@ -44,13 +41,10 @@ class Relaxation:
         # The dual row is scaled for the terms of the cost, so their total may be no wider.
         least, most = (int(cost.coefficients @ s.lower[cost.views ^ side]) for side in (0, 1))
         engine.impose(Literals(cost.total + np.arange(2), np.array([least, most])))
-        pool, circuits = pool_of(engine), engine.rewritten.of_kind[Circuit]
-        self._subtours = [Subtours(s, c) for c in circuits if len(c.successors) <= _LARGEST_CIRCUIT]
-        used = [pool.matrix.indices, cost.views >> 1, [s.now[r.ZERO] >> 1]]
-        columns = np.unique(np.concatenate([*used, *(c.arcs for c in self._subtours)]))
-        self._pool = pool._replace(matrix=pool.matrix[:, columns])
-        self._norms = self._pool.norms()
-        self._simplex = Simplex(engine, columns, costs)
+        self._pool = Pool(engine)
+        self._simplex = Simplex(engine, self._pool.columns, costs @ self._pool.substitution)
+        columns = self._simplex.columns
+        self._is_boolean = engine.highs[columns] - engine.lows[columns] == 1
         self._gains, self._trials = np.zeros((2, 2 * len(columns)))
         """By view of a column: the rise of the value for each unit of a decision, and how often."""
         self._rounds = 0
@@ -63,12 +57,11 @@ class Relaxation:
         sizes = {"rows": len(simplex.rows.limits), "columns": len(simplex.columns)}
         return {"simplex_iterations": simplex.iterations, **sizes}
 
-    def relax(self) -> Pausing[None]:
-        """Solve it, set the engine's dual row, and suggest a decision."""
+    def relax(self, stop: int, is_dive: bool) -> Pausing[None]:
+        """Solve it, unless the work reaches `stop`; set the dual row, and suggest a decision."""
         engine, simplex = self._engine, self._simplex
         engine.charge(10_000 + 4 * len(simplex.columns))
-        is_stale = simplex.value == -math.inf or not simplex.is_current()
-        if is_stale and (yield from simplex.solve()):
+        if not simplex.is_current() and (yield from simplex.solve(stop)):
             is_open = simplex.value < engine.highs[engine.cost.total >> 1] + _FRACTION
             self._rounds += 1
             most = _ROUNDS_AT_A_NODE if engine.level else _ROUNDS_AT_THE_ROOT
@@ -80,29 +73,17 @@ class Relaxation:
         self._rounds = 0
         self._note_gain()
         if simplex.value > -math.inf:
-            self._suggest()
+            self._suggest(is_dive)
+        elif engine.work >= stop:
+            engine.end_episode()
+            engine.relax_again()
 
     def _add_violated_rows(self) -> bool:
-        simplex, pool = self._simplex, self._pool
-        self._engine.charge(3 * pool.matrix.nnz)
-        depths = (pool.matrix @ simplex.point - pool.limits) / self._norms
-        # On large numbers, rounding can make a row of the program itself look violated.
-        depths[self._in_use] = 0
-        if len(rows := np.flatnonzero(depths > _FRACTION)):
-            most = _LEAST_ROWS_ADDED + len(simplex.rows.limits) // 2
-            rows = rows[np.argsort(-depths[rows], kind="stable")[:most]]
-            simplex.add(pool.only(rows))
+        rows = self._pool.violated(self._simplex.point, self._in_use)
+        if len(rows):
+            self._simplex.add(self._pool.over_columns(rows))
             self._in_use = np.append(self._in_use, rows)
-            return True
-        self._engine.charge(sum(100_000 + 3000 * each.size for each in self._subtours))
-        if found := [
-            c for each in self._subtours for c in each.violated(simplex.columns, simplex.point)
-        ]:
-            simplex.add(cuts := Cuts.listed(len(simplex.columns), found))
-            self._in_use = np.append(self._in_use, len(pool.limits) + np.arange(len(found)))
-            self._pool = Cuts.joined([pool, cuts])
-            self._norms = np.append(self._norms, cuts.norms())
-        return bool(found)
+        return len(rows) > 0
 
     def _note_gain(self) -> None:
         """A decision that ended in a conflict has closed the whole gap."""
@@ -115,21 +96,34 @@ class Relaxation:
             self._trials[view] += 1
             self._branch = None
 
-    def _suggest(self) -> None:
-        """The fractional variable with the best pseudocosts, or else the solution as it is."""
+    def _suggest(self, is_dive: bool) -> None:
+        """A fractional variable, or else the solution as it is.
+
+        A dive raises the one that is nearest to its ceiling. Otherwise pseudocosts choose.
+        """
         engine, point, columns = self._engine, self._simplex.point, self._simplex.columns
         fractions = point - np.floor(point)
         candidates = np.flatnonzero((fractions > _FRACTION) & (fractions < 1 - _FRACTION))
         if not len(candidates):
-            engine.set_targets(columns, np.rint(point).astype(np.int64))
+            known, total = self._pool.variables, engine.cost.total >> 1
+            values = (self._pool.substitution @ np.rint(point).astype(np.int64))[known]
+            values = np.append(values, round(self._simplex.value))
+            engine.set_targets(np.append(known, total), values)
             return
-        variables = columns[candidates]
-        if (is_boolean := engine.highs[variables] - engine.lows[variables] == 1).any():
+        if (is_boolean := self._is_boolean[candidates]).any():
             candidates = candidates[is_boolean]
+        if is_dive:
+            column = candidates[fractions[candidates].argmax()]
+            engine.suggest_decision(2 * columns[column], math.ceil(point[column]))
+            return
         views, fractions = 2 * candidates + np.arange(2)[:, None], fractions[candidates]
         distances = np.array([1 - fractions, fractions])
+        # A column's first guess is by the dual values of its rows.
+        prices = self._simplex.prices()[candidates] + _FRACTION
         mean = (self._gains.sum() + _FRACTION) / (self._trials.sum() + 1)
-        gains = distances * (self._gains[views] + mean / 2) / (self._trials[views] + 0.5)
+        guessed = _TRIALS_OF_A_GUESS * mean * prices / prices.mean()
+        gains = distances * (self._gains[views] + guessed)
+        gains /= self._trials[views] + _TRIALS_OF_A_GUESS
         best = int((gains[0] * gains[1]).argmax())
         # Raising a Boolean decides more than lowering it.
         column, side = candidates[best], int(fractions[best] < 0.3)

@@ -1,82 +1,102 @@
-"""The search: exact branch and cut, in turns with HiGHS's own as a source of solutions."""
+"""Branch and cut on the engine of `lcg`, in turns with search that solves no relaxation."""
 
-import math
-import time
-from contextlib import suppress
+from collections.abc import Iterator
+from itertools import count
 
-import numpy as np
+from cspfolio.flat.model import FlatModel
+from cspfolio.solvers.lcg.engine import UNLIMITED, Engine, Outcome, Pausing, Style
+from cspfolio.solvers.lcg.incumbent import Optimisation
+from cspfolio.solvers.lcg.search import follow_hint
+from cspfolio.solvers.lcg.styles import GUIDED, turns
+from cspfolio.solvers.mip.relaxation import Relaxation
+from cspfolio.solvers.search import Goal, Progress
 
-from cspfolio.flat.model import Cost, FlatModel
-from cspfolio.solvers.lcg.engine import Engine
-from cspfolio.solvers.mip.branch_and_cut import BranchAndCut
-from cspfolio.solvers.mip.formulation import program_of
-from cspfolio.solvers.mip.heuristics import Heuristics
-from cspfolio.solvers.mip.restating import linearised
-from cspfolio.solvers.search import Goal, Progress, Search
-from cspfolio.support.arrays import Ints, Longs
-from cspfolio.support.errors import Unsupported
-
-# Easy programs end within this, before a process would start.
-_BRIEF_WORK = 60_000_000
-_SECONDS_IN_A_STEP = 1e-5
-_PATIENCE_SECONDS = 0.3
-"""HiGHS's turns have halved once it has found nothing for so long."""
+_FIRST_ROUND = 40_000_000
+_PATIENCE = 2 / 3
+"""The part of its least share that the relaxation keeps from one round to the next."""
+_DIVE_CONFLICTS = 10
+# After a restart, every relaxation on the way down would be solved again.
+_STYLE = GUIDED._replace(restart_unit=10**6)
 
 
-class Mip(Search):
+class Mip(Optimisation):
     def __init__(self, model: FlatModel, goal: Goal, seed: int) -> None:
-        self._model, self._is_optimising, self._seed = model, goal is Goal.BEST, seed
-        self._exact = BranchAndCut(Engine(model, seed, self._is_optimising))
-        self._highs: Heuristics | None = None
-        self._lead = 0.0
-        """How many seconds longer the exact search has had. Minus infinity once HiGHS is over."""
-        self._fruitless = 0.0
-        self._least, self._hint = math.inf, np.zeros(0, np.int64)
-
-    def advance(self, steps: int) -> Progress:
-        began, is_highs = time.perf_counter(), self._lead > 0
-        progress = self._by_highs(steps) if is_highs else self._exact.advance(steps)
-        took = time.perf_counter() - began
-        if is_highs:
-            self._fruitless = 0 if progress.solutions is not None else self._fruitless + took
-            self._lead -= took * (1 + self._fruitless / _PATIENCE_SECONDS)
-        elif self._exact.engine.work > _BRIEF_WORK:
-            self._lead += took
-        if progress.solutions is not None and not is_highs:
-            self._least = self._exact.best_total + self._exact.engine.cost.offset
-            self._hint = progress.solutions[-1]
-        if self._is_optimising:
-            return progress
-        return Progress(progress.solutions, exhausted=progress.exhausted and not len(self._hint))
-
-    def _by_highs(self, steps: int) -> Progress:
-        if self._highs is None:
-            with suppress(Unsupported):
-                cost = (self._is_optimising and self._model.cost) or Cost((), ())
-                self._program, self._offset = program_of(linearised(self._model), cost)
-                self._highs = Heuristics(self._program, self._seed, self._hint)
-        found = []
-        for point in self._highs.run(steps * _SECONDS_IN_A_STEP) if self._highs else ():
-            total = int(self._program.costs @ point) + self._offset
-            if total < self._least and self._program.is_solution(point):
-                self.tell(total, point)
-                found.append(self._hint)
-        if self._highs is None or self._highs.has_ended:
-            self._lead = -math.inf
-            self.close()
-        return Progress(np.array(found) if found else None)
-
-    def tell(self, cost: int, solution: Ints | Longs) -> None:
-        if cost < self._least:
-            self._least, self._hint = cost, np.array(solution[: self._model.stated], np.int64)
-            self._exact.tell(cost, self._hint)
-
-    def suggest(self, variables: Longs, values: Longs) -> None:
-        self._exact.suggest(variables, values)
+        self._is_optimising = goal is Goal.BEST
+        super().__init__(engine := Engine(model, seed, self._is_optimising), "alternate")
+        for _ in engine.solve(GUIDED, work=0):
+            pass
+        self._relaxation = None if engine.is_refuted else Relaxation(engine)
+        self._rise = 0
+        """How far the turns with the relaxation have raised the bound."""
 
     def stats(self) -> dict[str, int | float]:
-        return self._exact.stats()
+        return {**super().stats(), **(self._relaxation.stats() if self._relaxation else {})}
 
-    def close(self) -> None:
-        if self._highs:
-            self._highs.close()
+    def _resume(self) -> Progress:
+        self.bound = self._least_total()
+        progress = super()._resume()
+        if self._is_optimising:
+            return progress
+        is_refuted = progress.exhausted and not len(self.incumbent)
+        return Progress(progress.solutions, exhausted=is_refuted)
+
+    def _least_total(self) -> int:
+        return int(self.engine.storage.state.root[self.engine.cost.total])
+
+    def _optimise(self) -> Pausing[None]:
+        engine = self.engine
+        self.aim_at_least_cost()
+        if self._told is None and (yield from follow_hint(engine)):
+            self.take_solution()
+        styles = turns(engine, self.search)
+        for round_number in count():
+            if self._relaxation is None or engine.is_refuted:
+                return
+            work, before = _FIRST_ROUND << round_number, self._least_total()
+            share = max(self._share(), _PATIENCE**round_number)
+            yield from self._branch_and_cut(self._relaxation, engine.work + int(work * share))
+            self._rise += self._least_total() - before
+            yield from self._search_alone(styles, engine.work + int(work * (1 - self._share())))
+
+    def _share(self) -> float:
+        """The relaxation's part of the work, by how much of the gap it has closed."""
+        if not len(self.incumbent):
+            return 0
+        gap = max(self.best_total - self._least_total(), 1)
+        return self._rise**2 / (self._rise**2 + gap**2)
+
+    def _goes_on(self, stop: int) -> Pausing[bool]:
+        """Between episodes: ask for a solution that is better than any known, and near the best."""
+        engine = self.engine
+        yield from self.take_told()
+        if len(self.incumbent):
+            engine.impose(self.at_most(self.best_total - 1))
+            engine.aim_at(self.incumbent)
+        return engine.work < stop and not engine.is_refuted
+
+    def _branch_and_cut(self, relaxation: Relaxation, stop: int) -> Pausing[None]:
+        """A brief dive for a solution comes first."""
+        engine, is_dive = self.engine, True
+
+        def relax() -> Pausing[None]:
+            if self._told is not None or engine.work >= stop:
+                engine.end_episode()
+            else:
+                yield from relaxation.relax(stop, is_dive)
+
+        while (yield from self._goes_on(stop)):
+            limit = _DIVE_CONFLICTS if is_dive else UNLIMITED
+            if (yield from engine.solve(_STYLE, conflicts=limit, relax=relax)) is Outcome.SOLVED:
+                self.take_solution()
+            is_dive = False
+
+    def _search_alone(self, styles: Iterator[tuple[Style, int]], stop: int) -> Pausing[None]:
+        engine = self.engine
+        while (yield from self._goes_on(stop)):
+            style, work = next(styles)
+            work = min(work, stop - engine.work)
+            if len(self.incumbent):
+                engine.aim_at(self.incumbent)
+                yield from self.improve(style, work, UNLIMITED)
+            elif (yield from engine.solve(style, work=work)) is Outcome.SOLVED:
+                self.take_solution()

@@ -1,14 +1,14 @@
 """Cuts that a circuit leaves each set of its vertices (Dantzig, Fulkerson and Johnson, 1954)."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from cspfolio.flat.model import Circuit
 from cspfolio.solvers.lcg.core.state import State
-from cspfolio.support.arrays import Bools, Floats, Longs
+from cspfolio.solvers.mip.cuts import Row
+from cspfolio.support.arrays import Bools, Floats
 from cspfolio.support.ragged import unrolled
 
 _LEAST_VIOLATION = 0.02
@@ -18,20 +18,20 @@ _NEARLY_ONE = 1 - 1e-6
 class Subtours:
     def __init__(self, s: State, circuit: Circuit) -> None:
         successors = np.array(circuit.successors)
-        self.size = len(successors)
+        self._size, self.work = len(successors), 100_000 + 3000 * len(successors)
         self._tails, places = unrolled(s.equalities.size[successors])
         self.arcs = s.equalities.first[successors][self._tails] + places
         self._heads = s.equalities.value[self.arcs]
 
-    def violated(self, columns: Longs, point: Floats) -> Iterator[tuple[Any, Any, int]]:
+    def violated(self, point: Floats) -> Iterator[Row]:
         """An arc leaves the set, unless a vertex within it or one outside it is a loop."""
-        flow, own = np.zeros((self.size, self.size)), np.searchsorted(columns, self.arcs)
-        flow[self._tails, self._heads] = point[own]
+        flow = np.zeros((self._size, self._size))
+        flow[self._tails, self._heads] = point[self.arcs]
         loops = flow.diagonal()
         for inside in _light_cuts(flow + flow.T, loops < _NEARLY_ONE):
             ends = [np.where(side, loops, np.inf).argmin() for side in (inside, ~inside)]
             is_loop = (self._tails == self._heads) & np.isin(self._tails, ends)
-            arcs = own[(inside[self._tails] & ~inside[self._heads]) | is_loop]
+            arcs = self.arcs[(inside[self._tails] & ~inside[self._heads]) | is_loop]
             if point[arcs].sum() < 1 - _LEAST_VIOLATION:
                 yield 2 * arcs + 1, np.ones_like(arcs), -1
 
