@@ -8,6 +8,7 @@ from cspfolio.flat.builder import Refuted, contradiction
 from cspfolio.flat.model import Clause, FlatModel, Linear
 from cspfolio.flat.simplification.duplicates import drop_dominated
 from cspfolio.presolve.cliques import merge_exclusive_rewards
+from cspfolio.presolve.distinct_values import state_largest_clique
 from cspfolio.presolve.dual_fixing import fix_unlocked
 from cspfolio.presolve.postsolve import Postsolve
 from cspfolio.presolve.precedences import refute_positive_cycles
@@ -43,6 +44,7 @@ class Presolved(NamedTuple):
 PASSES = (
     Pass(refute_positive_cycles, repeats=False),
     Pass(bound_spreads, repeats=False),
+    Pass(state_largest_clique, repeats=False),
     Pass(share_sums, repeats=False),
     Pass(substitute_affine),
     Pass(eliminate_slacks),

@@ -5,13 +5,16 @@ constraints among soft literals.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import TypeVar
 
 from cspfolio.flat.builder import BOOLEAN
 from cspfolio.flat.linear import LinearSum
 from cspfolio.flat.literals import GT, LE, truth_on
 from cspfolio.flat.model import Clause, FlatConstraint, Linear, Literal, Term
 from cspfolio.presolve.working_model import WorkingModel
+
+Vertex = TypeVar("Vertex", int, Literal)
 
 
 def merge_exclusive_rewards(model: WorkingModel) -> None:
@@ -23,11 +26,8 @@ def merge_exclusive_rewards(model: WorkingModel) -> None:
             rewards[literal] += abs(weight)
     rivals = _rivals(model, rewards)
     for first in sorted(rivals, key=lambda literal: (-rewards[literal], len(rivals[literal]))):
-        clique, candidates = [first], {p for p in rivals[first] if rewards[p]}
-        while rewards[first] and candidates and model.has_budget(len(candidates)):
-            clique.append(max(candidates, key=lambda p: (len(candidates & rivals[p]), p)))
-            candidates &= rivals[clique[-1]]
-        if len(clique) > 1:
+        candidates = {p for p in rivals[first] if rewards[p] and rewards[first]}
+        if len(clique := grown(model, first, candidates, rivals)) > 1:
             reward = min(rewards[literal] for literal in clique)
             excess = LinearSum([(-1, model.new_variable(BOOLEAN)), *((1, p) for p in clique)])
             model.linear(excess, 0, 0)
@@ -35,6 +35,17 @@ def merge_exclusive_rewards(model: WorkingModel) -> None:
             for literal in clique:
                 rewards[literal] -= reward
     model.set_cost(_without_opposites(cost.simplified(model.domains)))
+
+
+def grown(
+    model: WorkingModel, first: Vertex, candidates: set[Vertex], edges: Mapping[Vertex, set[Vertex]]
+) -> list[Vertex]:
+    """A clique, among these neighbours of `first`. Each next member keeps the most candidates."""
+    clique = [first]
+    while candidates and model.has_budget(len(candidates)):
+        clique.append(max(candidates, key=lambda v: (len(candidates & edges[v]), v)))
+        candidates = candidates & edges[clique[-1]]
+    return clique
 
 
 def _without_opposites(cost: LinearSum) -> LinearSum:

@@ -28,7 +28,7 @@ class _Trie:
 def share_sums(model: WorkingModel) -> None:
     root = _Trie()
     for number, c in model.recent_constraints():
-        if type(c) is not Linear or len(c.terms) <= _SHORTEST or _defined(model, c) is None:
+        if type(c) is not Linear or len(c.terms) <= _SHORTEST or defined_place(model, c) is None:
             continue
         if not model.has_budget(len(c.terms)):
             return
@@ -72,7 +72,7 @@ def _as_sum(model: WorkingModel, c: FlatConstraint) -> Linear | None:
     return c if isinstance(c, Linear) and len(c.terms) >= _SHORTEST else None
 
 
-def _defined(model: WorkingModel, c: Linear) -> int | None:
+def defined_place(model: WorkingModel, c: Linear) -> int | None:
     """The place of an equation's widest variable, if that is in the cost and is no mere flag."""
     if not is_equation(c) or model.cost_variables.isdisjoint(c.terms):
         return None
@@ -85,7 +85,7 @@ def _defined(model: WorkingModel, c: Linear) -> int | None:
 def _ordered(model: WorkingModel, c: Linear) -> tuple[list[tuple[Term, int]], int]:
     """The terms, less any that it defines, times the sign that makes the first one positive."""
     terms = list(zip(c.terms, c.coefficients, strict=True))
-    if (at := _defined(model, c)) is not None:
+    if (at := defined_place(model, c)) is not None:
         del terms[at]
     terms.sort(key=lambda pair: pair[0] if isinstance(pair[0], int) else pair[0].variable)
     sign = 1 if terms[0][1] > 0 else -1

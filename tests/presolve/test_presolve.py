@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support.flat_models import ALL_KINDS, cost_of, holds, model_count, random_model
 from support.oracle import forward_checked
-from support.presolve_models import nested_sums, structured_model
+from support.presolve_models import colouring, nested_sums, structured_model
 
 from cspfolio.flat.builder import BOOLEAN, Refuted
 from cspfolio.flat.linear import LinearSum
@@ -64,11 +64,12 @@ def test_every_pass_fires_and_agrees_with_enumeration():
     passes = [counting(each, fired) for each in PASSES]
     for seed in range(model_count(400)):
         has_cost = seed % 4 > 0
-        model = (
-            structured_model(seed, has_cost)
-            if seed % 5
-            else random_model(seed, ALL_KINDS, has_cost)
-        )
+        if seed % 10 == 1:
+            model = colouring(seed)
+        elif seed % 5:
+            model = structured_model(seed, has_cost)
+        else:
+            model = random_model(seed, ALL_KINDS, has_cost)
         expected = costs_by_solution(model)
         for keep in Keep:
             try:

@@ -1,6 +1,6 @@
 """The goal chooses what presolve keeps, and answers are in the user's variables."""
 
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
@@ -94,3 +94,15 @@ def test_a_maximum_less_a_minimum_has_its_true_bound(cost):
     problem.minimize(cost, range(5))
     least = min(cost(*slots) for slots in permutations(range(6), 5))
     assert forms_for(instance_of(problem), Goal.BEST).least_cost() == least
+
+
+@pytest.mark.parametrize("colours", [lambda *c: len(set(c)), lambda *c: max(c) + 1])
+def test_a_clique_proves_the_number_of_colours(colours):
+    problem = cspfolio.Problem()
+    problem.addVariables(range(30), range(20))
+    for a, b in combinations(range(30), 2):
+        if b < 15 or b - a == 14:
+            problem.addConstraint(lambda x, y: x != y, (a, b))
+    problem.minimize(colours, range(30))
+    result = cspfolio.solve(problem, "lcg", time_limit=60)
+    assert (result.status, result.objective) == ("OPTIMUM", 15)

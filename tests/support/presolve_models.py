@@ -1,10 +1,14 @@
 """Small random FlatModels with the structures that presolve looks for."""
 
+from itertools import combinations, permutations
 from random import Random
+
+import numpy as np
 
 from cspfolio.flat.expressions.normal_form import as_term
 from cspfolio.flat.literals import EQ, GT, LE
 from cspfolio.flat.model import (
+    STAR,
     AllDifferent,
     Clause,
     Cost,
@@ -15,6 +19,7 @@ from cspfolio.flat.model import (
     Linear,
     Literal,
     Relation,
+    Table,
 )
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.tree import Var, call
@@ -49,6 +54,44 @@ def nested_sums(seed):
         bounds = (k, k) if others else rng.choice(((k, None), (None, k)))
         rows.append(Linear((0, 1, 2, *others), (1, 1, 1) + (-1,) * len(others), *bounds))
     return FlatModel(domains, 5, rows, Cost((3, 4), (2, -1)))
+
+
+def colouring(seed):
+    """Five vertices, most of which must differ, and a cost on the colours that they use."""
+    rng, colours = Random(seed), range(5)
+    domains = [Domain.of(rng.sample(colours, rng.choice((3, 4, 5, 5)))) for _ in range(5)]
+    equal = np.array([(v, v) for v in colours])
+    unequal = np.array(list(permutations(colours, 2)))
+    apart, within_one = (call(name, 1, call("dist", Var(0), Var(1))) for name in ("le", "ge"))
+    edges = (
+        lambda pair: AllDifferent(pair, (1, 1)),
+        lambda pair: Table(pair, equal, allowed=False),
+        lambda pair: Table(pair, unequal),
+        lambda pair: Formula(as_term(apart, []), pair),
+    )
+    near_misses = (
+        lambda pair: AllDifferent(pair, (0, 1)),
+        lambda pair: AllDifferent(pair, (0, 0), (1,)),
+        lambda pair: Table(pair, equal[1:], allowed=False),
+        lambda pair: Table(pair, np.array([*unequal, (2, STAR)])),
+        lambda pair: Formula(as_term(within_one, []), pair),
+    )
+    constraints = [
+        rng.choice(edges if rng.random() < 0.85 else near_misses)(pair)
+        for pair in combinations(range(5), 2)
+    ]
+    for colour in colours:
+        relation, is_used = rng.choice((EQ, EQ, EQ, LE)), Literal(5 + colour, GT, 0)
+        takers = [Literal(x, relation, colour) for x in range(5) if rng.random() < 0.95]
+        constraints += [Clause((~is_used, *takers)), *(Clause((is_used, ~p)) for p in takers)]
+    domains += [Domain.between(0, 1)] * 5
+    prices = tuple(rng.choices((1, 1, 2, 3, -1), (4, 4, 4, 4, 1), k=5))
+    cost = Cost(tuple(range(5, 10)), prices)
+    if rng.random() < 0.5:
+        domains.append(Domain.between(1, 9))
+        constraints.append(Linear((*cost.terms, 10), (*prices, -1), 0, 0))
+        cost = Cost((10,), (2,))
+    return FlatModel(domains, 5, constraints, cost)
 
 
 class _Drawing:
