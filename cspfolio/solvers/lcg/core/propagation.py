@@ -12,7 +12,9 @@ from cspfolio.solvers.lcg.propagators.binary_table import (
     explain_binary_table,
     propagate_binary_table,
 )
+from cspfolio.solvers.lcg.propagators.boxes import propagate_boxes
 from cspfolio.solvers.lcg.propagators.circuit import propagate_circuit
+from cspfolio.solvers.lcg.propagators.connectivity import propagate_connectivity
 from cspfolio.solvers.lcg.propagators.cumulative import explain_cumulative, propagate_cumulative
 from cspfolio.solvers.lcg.propagators.element import explain_element, propagate_element
 from cspfolio.solvers.lcg.propagators.energy import propagate_energy
@@ -29,6 +31,7 @@ from cspfolio.solvers.lcg.propagators.linear import (
     propagate_row,
     take_slack,
 )
+from cspfolio.solvers.lcg.propagators.matching import propagate_matching
 from cspfolio.solvers.lcg.propagators.product import propagate_product
 from cspfolio.solvers.lcg.propagators.table import explain_table, propagate_table
 from cspfolio.solvers.runtime.jit import inlined, routine
@@ -98,8 +101,14 @@ def _run(s: State, entry: int) -> bool:
         return propagate_element(s, at)
     if kind == q.TABLE:
         return propagate_table(s, at)
+    if kind == q.BOXES:
+        return propagate_boxes(s, at)
+    if kind == q.MATCHING:
+        return propagate_matching(s, at)
     if kind == q.CIRCUIT:
         return propagate_circuit(s, at)
+    if kind == q.CONNECTIVITY:
+        return propagate_connectivity(s, at)
     if kind == q.CUMULATIVE:
         return propagate_cumulative(s, at)
     if kind == q.ENERGY:

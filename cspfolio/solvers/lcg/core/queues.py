@@ -4,8 +4,8 @@ from cspfolio.solvers.lcg.core.state import State
 from cspfolio.solvers.runtime.jit import inlined
 
 # The kinds of propagator, cheap ones first.
-BINARY_TABLE, EXTREMUM, PRODUCT, ELEMENT, TABLE = range(5)
-CIRCUIT, CUMULATIVE, ALL_DIFFERENT, ENERGY = range(5, 9)
+BINARY_TABLE, EXTREMUM, PRODUCT, ELEMENT, TABLE, BOXES = range(6)
+CIRCUIT, CUMULATIVE, ALL_DIFFERENT, MATCHING, CONNECTIVITY, ENERGY = range(6, 12)
 
 # What a propagator subscribes to, for a variable. The last two need its equalities.
 LOWER, UPPER, REMOVAL, ASSIGNMENT = range(4)

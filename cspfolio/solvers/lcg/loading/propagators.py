@@ -12,6 +12,7 @@ from cspfolio.flat.model import (
     Cumulative,
     Element,
     Extremum,
+    NoOverlap,
     Product,
     Table,
 )
@@ -21,11 +22,12 @@ from cspfolio.solvers.lcg.core import queues as q
 from cspfolio.solvers.lcg.loading import tables
 from cspfolio.solvers.lcg.loading.inequalities import add_queue_entries
 from cspfolio.solvers.lcg.loading.rewriting import Rewriting
-from cspfolio.solvers.lcg.propagators import energy, table
-from cspfolio.solvers.lcg.storage import Storage
+from cspfolio.solvers.lcg.propagators import connectivity, energy, matching, table
+from cspfolio.solvers.lcg.storage import Storage, interleaved
 from cspfolio.support.arrays import Longs, Words, starts_of
 from cspfolio.support.deadline import checkpoint
 from cspfolio.support.limits import LOWERED_BYTES
+from cspfolio.support.ragged import unrolled
 
 _FULL = 2**64 - 1
 _LARGEST_ENERGY = 2**61
@@ -34,7 +36,7 @@ _MOST_ENERGY_TASKS = 400
 
 def add_propagators(storage: Storage, model: Rewriting) -> None:
     layout = _Layout(storage, model)
-    for kind in (Table, Element, Extremum, Product, AllDifferent, Cumulative, Circuit):
+    for kind in (Table, Element, Extremum, Product, AllDifferent, NoOverlap, Cumulative, Circuit):
         add = getattr(layout, kind.__name__.lower())
         for constraint in model.of_kind[kind]:
             checkpoint()
@@ -147,11 +149,30 @@ class _Layout:
         is_optional = self._encoded.issuperset(c.variables)
         if is_optional and (c.exceptions or len(c.variables) < 3):
             return
+        if is_optional:
+            self._matching(c)
         data = [len(c.variables), int(is_optional), 0, 0]
         for side, sign in enumerate((1, -1)):
             pairs = zip(c.variables, c.offsets, strict=True)
             data += (number for x, offset in pairs for number in (2 * x + side, sign * offset))
         self._add(q.ALL_DIFFERENT, data, _bounds(c.variables))
+
+    def _matching(self, c: AllDifferent) -> None:
+        pairs = list(zip(c.variables, c.offsets, strict=True))
+        low = min(self._domains[x].low + offset for x, offset in pairs)
+        high = max(self._domains[x].high + offset for x, offset in pairs)
+        if 3 < len(set(c.variables)) == len(pairs) <= high - low + 1 <= matching.SPAN:
+            data = [len(pairs), 0, 0]
+            data += (n for x, offset in pairs for n in (x, offset - low, matching.UNMATCHED))
+            self._add(q.MATCHING, data, [4 * x + q.REMOVAL for x in c.variables])
+
+    def nooverlap(self, c: NoOverlap) -> None:
+        data = [len(c.origins[0]), len(c.origins), *[1] * len(c.origins[0])]
+        for box in zip(*map(zip, c.origins, c.lengths), strict=True):
+            for origin, length in box:
+                data += (2 * origin, 2 * length, 0, 0, 0)
+        rising = [4 * x + q.LOWER for x in set().union(*c.lengths)]
+        self._add(q.BOXES, data, _bounds(set().union(*c.origins)) + rising)
 
     def cumulative(self, c: Cumulative) -> None:
         size, tasks = len(c.origins), zip(c.origins, c.lengths, c.heights, strict=True)
@@ -188,6 +209,22 @@ class _Layout:
         changes = [4 * x + q.ASSIGNMENT for x in c.successors]
         self._add(q.CIRCUIT, [len(c.successors), *c.successors], changes)
         self._storage.longest_data = max(self._storage.longest_data, 2 * len(c.successors))
+        self._connectivity(np.array(c.successors))
+
+    def _connectivity(self, successors: Longs) -> None:
+        e, size = self._storage.state.equalities, len(successors)
+        tails, places = unrolled(e.size[successors])
+        arcs = e.first[successors][tails] + places
+        heads, loops = e.value[arcs], np.full(size, -1)
+        loops[tails[heads == tails]] = arcs[heads == tails]
+        first = len(self._data) + connectivity.HEADER + size + 2 * (size + 1)
+        starts, pairs = [], []
+        for side, (near, far) in enumerate(((tails, heads), (heads, tails))):
+            order, degrees = np.argsort(near, kind="stable"), np.bincount(near, minlength=size)
+            starts.append(first + 2 * (side * len(arcs) + starts_of(degrees)))
+            pairs.append(interleaved(arcs[order], far[order]))
+        data = np.concatenate(([size, 0, 0], loops, *starts, *pairs)).tolist()
+        self._add(q.CONNECTIVITY, data, (4 * successors + q.REMOVAL).tolist())
 
 
 def _ones(count: int, words: int) -> list[int]:

@@ -211,7 +211,7 @@ class Rewriting:
 
     def _nooverlap(self, c: NoOverlap) -> None:
         if len(c.origins) != 1:
-            self._declined.append(c)
+            self.of_kind[NoOverlap].append(c)
             if len(c.origins) == 2 and len(c.origins[0]) > 2:
                 self._project(c, 0)
                 self._project(c, 1)

@@ -4,36 +4,32 @@ Data: a header, the pairs (view, offset), and the same negated. A pass takes the
 upper bound, and gives each the first free value from its lower bound on. A block of given values
 that ends at the upper bound is a Hall interval, which later numbers must leave.
 
-Where groups over the equalities state the constraint too, this one is optional: after each run that
-prunes nothing it sits out more calls.
+Where groups over the equalities state the constraint too, this one is optional, and may rest.
 """
 
 from cspfolio.solvers.lcg.core import registers as r
 from cspfolio.solvers.lcg.core import trail as t
 from cspfolio.solvers.lcg.core.state import State
 from cspfolio.solvers.lcg.propagators.bisection import count_up_to
+from cspfolio.solvers.lcg.propagators.resting import end_rest, is_resting
 from cspfolio.solvers.runtime.jit import inlined, routine
 from cspfolio.support.arrays import Longs
 
-SIZE, IS_OPTIONAL, PAUSE, WAITED, HEADER = range(5)
-
-_LONGEST_PAUSE = 200
+SIZE, IS_OPTIONAL, REST, _, HEADER = range(5)
 
 
 @routine
 def propagate_all_different(s: State, at: int) -> bool:
-    data = s.propagators.data
-    data[at + WAITED] += 1
-    if data[at + WAITED] <= data[at + PAUSE] >> 2:
+    if is_resting(s, at + REST):
         return True
-    size, events, pause = data[at + SIZE], s.now[r.EVENTS], data[at + PAUSE]
-    data[at + WAITED] = data[at + PAUSE] = 0
+    data, events, rest = s.propagators.data, s.now[r.EVENTS], end_rest(s, at + REST)
+    size = data[at + SIZE]
     for side in range(2):
         start = at + HEADER + 2 * size * side
         if not _raise_bounds(s, data[start : start + 2 * size]):
             return False
     if data[at + IS_OPTIONAL] and s.now[r.EVENTS] == events:
-        data[at + PAUSE] = min(pause + 1, _LONGEST_PAUSE)
+        data[at + REST] = rest
     return True
 
 
