@@ -95,3 +95,22 @@ def test_pauses_change_nothing(spec):
     brief, long = drain(searches[0], Goal.BEST, 3, 10**5), drain(searches[1], Goal.BEST, 10**6)
     assert brief.solutions == long.solutions
     assert searches[0].stats() == searches[1].stats()
+
+
+@pytest.mark.parametrize("is_circuit", [True, False])
+def test_routes_get_neighbourhoods_of_their_own(is_circuit):
+    """Stop k pays for its successor by an element of constants, in a circuit or a permutation."""
+    rng, stops = random.Random(0), tuple(range(7))
+    lengths = [[rng.randrange(20) for _ in stops] for _ in stops]
+    domains = [Domain.of(set(stops) - {k}) for k in stops] + [Domain.between(0, 19)] * 7
+    domains += [Domain.of([length]) for length in range(20)]
+    order = Circuit(stops) if is_circuit else AllDifferent(stops, (0,) * 7)
+    legs = [Element(k, 0, tuple(14 + d for d in lengths[k]), 7 + k) for k in stops]
+    cost = Cost(tuple(range(7, 14)), (1,) * 7)
+    model = FlatModel(domains, len(domains), [order, *legs], cost)
+    search = start("lns", model, Goal.BEST)
+    found, expected = (drain(s, Goal.BEST) for s in (search, start("sat", model, Goal.BEST)))
+    assert found.exhausted
+    assert cost_of(model, found.solutions[-1]) == cost_of(model, expected.solutions[-1])
+    assert search.stats()["route_neighbourhoods"] > 0
+    assert search.stats()["values_neighbourhoods"] > 0

@@ -13,6 +13,7 @@ from cspfolio.solvers.lcg.core import registers as r
 from cspfolio.solvers.lcg.core.clauses import forget
 from cspfolio.solvers.lcg.engine import Engine, Literals
 from cspfolio.solvers.lcg.lns.graph import graph_of, grow
+from cspfolio.solvers.lcg.lns.routes import routes_of
 from cspfolio.solvers.lcg.loading.inequalities import Inequalities, add_inequalities
 from cspfolio.solvers.runtime.rng import new_rng
 from cspfolio.support.arrays import Bools, Longs
@@ -20,6 +21,7 @@ from cspfolio.support.arrays import Bools, Longs
 Restriction = Callable[[Longs, float], None]
 
 _FEW_VALUES = 16
+_MOST_CENTRES = 4
 
 
 class Neighbourhoods:
@@ -29,12 +31,14 @@ class Neighbourhoods:
         self._kernel_rng = new_rng(int(engine.rng.integers(2**32)))
         self._size = len(model.domains)
         self._decisions = engine.decisions
+        self._many_valued = engine.decisions[(engine.highs - engine.lows)[engine.decisions] > 1]
         self._resources = [
             np.array((c.origins, c.lengths, c.heights), np.int64)
             for c in engine.rewritten.resources
         ]
         origins = np.unique(np.concatenate([self._decisions[:0], *(c[0] for c in self._resources)]))
         self.origins = origins[engine.lows[origins] < engine.highs[origins]]
+        self._routes = routes_of(engine.rewritten)
         # Load the kernels now, so that no slice waits for them.
         self._around(self._decisions[:0], 0)
         engine.storage.call(forget)
@@ -46,6 +50,10 @@ class Neighbourhoods:
             kinds |= {"cost": self._around_costly, "terms": self._lower_one_term}
         if len(self.origins) > 1:
             kinds |= {"window": self._time_window, "tasks": self._random_tasks}
+        if len(self._many_valued):
+            kinds["values"] = self._close_in_value
+        if self._routes:
+            kinds["route"] = self._strings
         return kinds
 
     def _count(self, share: float) -> int:
@@ -61,6 +69,22 @@ class Neighbourhoods:
         """Variables that were declared next to each other."""
         start = int(self._rng.integers(len(self._decisions) or 1))
         self._fix(np.roll(self._decisions, -start)[self._count(share) :], incumbent)
+
+    def _close_in_value(self, incumbent: Longs, share: float) -> None:
+        """Near the values of some variables: the items of two bins, or the tasks at two times."""
+        variables, rng = self._many_valued, self._rng
+        values = incumbent[variables]
+        centres = rng.choice(values, (rng.integers(_MOST_CENTRES) + 1, 1))
+        distances = abs(values - centres).min(axis=0) + rng.random(len(values))
+        self._fix(variables[np.argsort(distances)[math.ceil(share * len(values)) :]], incumbent)
+
+    def _strings(self, incumbent: Longs, share: float) -> None:
+        """Only arcs between the other vertices are fixed, so that times and loads may change."""
+        routes = self._routes[self._rng.integers(len(self._routes))]
+        count = math.ceil(share * routes.successors.shape[1])
+        is_out = routes.strings(incumbent, count, self._rng)
+        self._engine.charge(1000 * count)
+        self._fix(routes.successors[~is_out & ~is_out[routes.following(incumbent)]], incumbent)
 
     def _around(self, seeds: Longs, count: int) -> Bools:
         reached, is_free = np.zeros(self._size, np.int64), np.zeros(self._size, bool)

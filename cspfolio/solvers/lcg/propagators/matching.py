@@ -4,7 +4,7 @@ A reason is the values that the variables of one Hall set have lost (Downing, Fe
 "Explaining alldifferent", 2012). It takes no exceptions, and only numbers below SPAN, so that a set
 of them is one integer. Groups state the constraint too, so it may rest.
 
-Data: a header, and a record for each variable. The variables are distinct, and have complete equalities.
+Data: a header, and a record for each variable. They are distinct, and have complete equalities.
 """
 
 from cspfolio.solvers.lcg.core import registers as r
