@@ -14,7 +14,7 @@ from benchmarks.minizinc.driver import run
 OUTPUT = ["--output-mode", "dzn", "--output-objective"]
 _CHECKING_SECONDS = 20
 # Each of these fails on some models.
-_JUDGES = ["chuffed"], ["gecode"]
+_JUDGES = ["chuffed", "-f"], ["gecode"]
 
 
 @dataclass(frozen=True)
