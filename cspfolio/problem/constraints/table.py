@@ -10,6 +10,7 @@ from cspfolio.support.arrays import Longs
 STAR = int(np.iinfo(np.int64).min)
 """In a tuple of integers: any value."""
 _MOST_VERDICTS = 1 << 16
+_FEW_TUPLES = 256
 
 
 class Table(Constraint):
@@ -37,7 +38,12 @@ class Table(Constraint):
         return verdict
 
     def _allows(self, row: tuple[int, ...]) -> bool:
-        matches = (self.tuples == row) | (self.tuples == STAR)
+        tuples = self.tuples
+        for column, value in enumerate(row):
+            if len(tuples) <= _FEW_TUPLES:
+                break
+            tuples = tuples[(tuples[:, column] == value) | (tuples[:, column] == STAR)]
+        matches = (tuples == row) | (tuples == STAR)
         return bool(np.count_nonzero(matches.all(axis=1))) == self.supports
 
 
