@@ -1,6 +1,7 @@
 """Reduce a FlatModel for one goal, with a postsolve that maps its solutions back."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from cspfolio.presolve.probing import probe
 from cspfolio.presolve.shared_sums import share_sums
 from cspfolio.presolve.spreads import bound_spreads
 from cspfolio.presolve.substitution import eliminate_slacks, substitute_affine
+from cspfolio.presolve.symmetry import value_symmetry
 from cspfolio.presolve.working_model import WorkingModel
 from cspfolio.support.errors import Unsupported
 from cspfolio.support.garbage import collector_paused
@@ -83,7 +85,11 @@ def presolve(
     except Unsupported:
         # A substitution has made a sum too large for 64 bits.
         return unchanged
-    return Presolved(reduced, Postsolve(reduced, working.eliminations))
+    symmetry = value_symmetry(reduced, working.protected) if keep is Keep.ONE else None
+    if symmetry is not None:
+        annotations = reduced.annotations._replace(interchangeable=symmetry.variables)
+        reduced = replace(reduced, annotations=annotations)
+    return Presolved(reduced, Postsolve(reduced, working.eliminations, symmetry))
 
 
 def _to_fixed_point(model: WorkingModel, passes: list[Pass]) -> None:

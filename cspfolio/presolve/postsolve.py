@@ -7,6 +7,7 @@ import numpy as np
 
 from cspfolio.flat.linear import LinearSum
 from cspfolio.flat.model import FlatModel, Term
+from cspfolio.presolve.symmetry import Symmetry
 from cspfolio.problem.domain import Domain
 from cspfolio.support.arrays import Longs
 
@@ -23,9 +24,14 @@ class Elimination(NamedTuple):
 class Postsolve:
     """An eliminated variable keeps its number, and has one arbitrary value in `presolved`."""
 
-    def __init__(self, presolved: FlatModel, eliminations: Sequence[Elimination] = ()) -> None:
+    def __init__(
+        self,
+        presolved: FlatModel,
+        eliminations: Sequence[Elimination] = (),
+        symmetry: Symmetry | None = None,
+    ) -> None:
         self.eliminations = eliminations
-        self._presolved = presolved
+        self._presolved, self._symmetry = presolved, symmetry
 
     def restored(self, rows: Longs) -> Longs:
         """Solutions of the presolved model, as solutions of the original with the same costs.
@@ -45,10 +51,11 @@ class Postsolve:
         """Any solution of the original, as one of the presolved model that costs no more.
 
         Each pass that cuts a solution off does so by fixing a variable, and changing just that
-        variable gives another solution.
+        variable gives another solution. Interchangeable values are put in order.
         """
         pairs = zip(solution.tolist(), self._presolved.domains, strict=False)
-        return np.array([d.low if d.size == 1 else value for value, d in pairs], np.int64)
+        values = np.array([d.low if d.size == 1 else value for value, d in pairs], np.int64)
+        return self._symmetry.in_order(values) if self._symmetry else values
 
 
 def _values(term: Term, columns: Longs) -> Longs:

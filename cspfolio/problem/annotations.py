@@ -49,13 +49,16 @@ class Annotations(NamedTuple):
     """Pairs of a variable and the value that it should try first."""
     defined: tuple[int, ...] = ()
     """The variables that are said to follow from others."""
+    interchangeable: tuple[int, ...] = ()
+    """Set by presolve alone: variables whose values may be renamed, all together."""
 
     @staticmethod
     def from_json(content: Any) -> "Annotations":
         """From the lists that `json` makes of one."""
-        phases, warm_start, defined = content
+        phases, warm_start, defined, interchangeable = content
         return Annotations(
             tuple(Phase(tuple(xs), VariableChoice(a), ValueChoice(b)) for xs, a, b in phases),
             tuple((x, value) for x, value in warm_start),
             tuple(defined),
+            tuple(interchangeable),
         )

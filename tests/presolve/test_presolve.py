@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from support.flat_models import ALL_KINDS, cost_of, holds, model_count, random_model
 from support.oracle import forward_checked
-from support.presolve_models import colouring, nested_sums, structured_model
+from support.presolve_models import bins, colouring, nested_sums, structured_model
 
 from cspfolio.flat.builder import BOOLEAN, Refuted
 from cspfolio.flat.linear import LinearSum
 from cspfolio.flat.literals import LE
 from cspfolio.flat.model import Clause, Cost, FlatModel, Linear, Literal
 from cspfolio.flat.scopes import scope_of
+from cspfolio.flat.value_order import with_values_in_order
 from cspfolio.presolve import PASSES, Keep, presolve, working_model
 from cspfolio.problem.annotations import Annotations, Phase
 from cspfolio.problem.domain import Domain
@@ -45,10 +46,10 @@ def counting(each, fired):
 
 def check(model, expected, keep, passes=PASSES):
     reduced, postsolve = presolve(model, keep, passes=passes)
-    found = costs_by_solution(reduced)
+    found = costs_by_solution(with_values_in_order(reduced))
     assert bool(found) == bool(expected)
     if not found:
-        return
+        return reduced
     restored = map(tuple, postsolve.restored(np.array(list(found))).tolist())
     kept = dict(zip(restored, found.values(), strict=True))
     assert len(kept) == len(found)
@@ -57,6 +58,7 @@ def check(model, expected, keep, passes=PASSES):
     assert (postsolve.restored(rows) == rows).all()
     for row, cost in zip(rows, expected.values(), strict=True):
         assert (found[tuple(postsolve.reduced(row).tolist())] or 0) <= (cost or 0)
+    return reduced
 
 
 def test_every_pass_fires_and_agrees_with_enumeration():
@@ -91,6 +93,16 @@ def test_no_two_equations_are_each_shortened_by_the_other():
     for seed in range(model_count(400)):
         model = nested_sums(seed)
         check(model, costs_by_solution(model), Keep.ALL)
+
+
+def test_values_are_put_in_order_only_where_they_are_interchangeable():
+    is_symmetric = Counter()
+    for seed in range(model_count(400) // 2):
+        model = bins(seed)
+        expected = costs_by_solution(model)
+        assert not check(model, expected, Keep.ALL).annotations.interchangeable
+        is_symmetric[bool(check(model, expected, Keep.ONE).annotations.interchangeable)] += 1
+    assert min(is_symmetric[True], is_symmetric[False]) > is_symmetric.total() // 10
 
 
 def chain():

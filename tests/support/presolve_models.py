@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 
 from cspfolio.flat.expressions.normal_form import as_term
-from cspfolio.flat.literals import EQ, GT, LE
+from cspfolio.flat.literals import EQ, GT, LE, NE
 from cspfolio.flat.model import (
     STAR,
     AllDifferent,
@@ -224,3 +224,31 @@ class _Drawing:
             Clause((self.literal(last), self.literal(x))),
         )
         self.post(self.rng.choice(kinds))
+
+
+def bins(seed):
+    """Four items in three bins with loads, which are all alike unless one detail is changed."""
+    rng, items, places = Random(seed), range(4), range(1, 4)
+
+    def usually(usual, *others):
+        return rng.choice(others) if rng.random() < 0.03 else usual
+
+    sizes, room = rng.choices(range(1, 4), k=4), rng.randint(4, 7)
+    domains = [usually(Domain.between(1, 3), Domain.between(1, 2)) for _ in items]
+    domains += [Domain.between(0, usually(room, room - 1)) for _ in places]
+    domains += [Domain.between(0, 1), Domain.between(0, 12)]
+    constraints, paid = [], [(rng.randint(-3, 3), 7), (1, 8)]
+    for b in places:
+        inside = [usually(Literal(x, EQ, b), Literal(x, LE, b), Literal(x, NE, b)) for x in items]
+        weights = [usually(size, size + 1) for size in sizes]
+        constraints.append(Linear((*inside, 3 + b), (*weights, -1), 0, 0))
+        constraints += usually([Clause((~inside[0], ~inside[1]))], [])
+        paid.append((usually(2, 1), Literal(3 + b, GT, 0)))
+    same = call(usually("eq", "le"), Var(0), Var(1))
+    constraints.append(Formula(as_term(same, []), (1, 2), 7))
+    constraints.append(Extremum(True, usually((4, 5, 6), (4, 5)), 8))
+    rows = np.array([(b, b) for b in usually(places, places[1:])])
+    apart = AllDifferent((2, 3), usually((0, 0), (0, 1)), usually((), (1,)))
+    constraints.append(rng.choice((Table((2, 3), rows, rng.random() < 0.5), apart)))
+    weights, terms = zip(*paid, strict=True)
+    return FlatModel(domains, rng.choice((4, 7, 9)), constraints, Cost(terms, weights))

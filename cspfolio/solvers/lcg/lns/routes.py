@@ -49,7 +49,7 @@ class Routes(NamedTuple):
 
     def _by_nearness(self, rng: np.random.Generator) -> Longs:
         """All vertices, from a random one outwards. Where no length is known, at random."""
-        size = self.successors.shape[1]
+        size = len(self.successors[0])
         centre, lengths = rng.integers(size), np.full(size, np.inf)
         for x in self.successors[:, centre].tolist():
             if x in self.lengths:
