@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Collection
 from contextlib import suppress
 from copy import copy
 from functools import cached_property
@@ -49,6 +50,8 @@ class Forms:
         self.instance, self.timeline = instance, timeline or Timeline()
         self.hint: dict[int, int] = {}
         """Positions to try first."""
+        self.protected: Collection[int] = ()
+        """The variables of the user's own hint, which presolve leaves as they are."""
         self._optimise, self._keep, self._presolves_at_once = optimise, keep, presolves_at_once
         self._presolved: Presolved | None = None
         self._flat: FlatModel | Unsupported | None = None
@@ -64,8 +67,6 @@ class Forms:
         Otherwise this process has another model than the workers, so it must share no lessons or
         cubes with them.
         """
-        # Solutions are checked on the original, which may refuse some.
-        is_relaxation |= instance.original is not None
         optimise = request.goal is Goal.BEST
         at_once = optimise or request.options.solver != AUTO
         return Forms(instance, optimise, request.timeline, _keep(request, is_relaxation), at_once)
@@ -90,7 +91,7 @@ class Forms:
         if self._presolved is None:
             model = self.flat()
             with self.timeline.phase("presolve"):
-                self._presolved = presolve(model, self._keep, protected=self.hint)
+                self._presolved = presolve(model, self._keep, self.protected)
         if self._presolved.model.refuted:
             raise Refuted
         return self._presolved.model

@@ -42,21 +42,28 @@ Steps = Generator[Rows | None, None, None]
 class Solvers(Participant):
     """Its work is the seconds spent waiting for it. Worker processes go on between its turns.
 
-    If the Instance is a relaxation, `admit` returns those of some rows that are true solutions.
+    `admit` returns those of some rows that are true solutions. With `is_exact` that is all of them,
+    unless it raises, so presolve need not keep a solution in case another is refused.
     """
 
     stride = 0.02
 
     def __init__(
-        self, instance: Instance, request: Request, admit: Callable[[Any], Any] | None = None
+        self,
+        instance: Instance,
+        request: Request,
+        admit: Callable[[Any], Any] | None = None,
+        is_exact: bool = False,
     ) -> None:
         self._instance, self._request, self._admit = instance, request, admit
-        self._forms = Forms.for_run(instance, request, is_relaxation=admit is not None)
+        may_refuse = admit is not None or instance.original is not None
+        self._forms = Forms.for_run(instance, request, is_relaxation=may_refuse and not is_exact)
         self._pool = Pool(self._forms.load_for, request.options.scheduler, request.options.workers)
         self._planner = Planner(self._forms, request, self._pool)
         self._record = Record(self._forms, self._admits)
         stated = instance.original or instance
         self._forms.hint = hinted_positions(request.hint, stated.names, stated.domains)
+        self._forms.protected = set(self._forms.hint)
         self._width = len(stated.names)
         self._answer: Result | None = None
         self._teams = Teams()

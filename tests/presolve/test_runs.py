@@ -106,3 +106,16 @@ def test_a_clique_proves_the_number_of_colours(colours):
     problem.minimize(colours, range(30))
     result = cspfolio.solve(problem, "lcg", time_limit=60)
     assert (result.status, result.objective) == ("OPTIMUM", 15)
+
+
+def test_a_problem_with_equal_tables_is_proved_and_its_hint_keeps_its_names():
+    """Eleven guests at ten tables, no two of whom should sit together."""
+    problem = cspfolio.Problem()
+    problem.addVariables(range(11), range(10))
+    pairs = list(combinations(range(11), 2))
+    problem.minimize(lambda *at: sum(at[a] == at[b] for a, b in pairs), range(11))
+    result = cspfolio.solve(problem, "lcg", time_limit=60)
+    assert (result.status, result.objective) == ("OPTIMUM", 1)
+    assert result.stats["conflicts"] < 2000
+    hint = dict(enumerate([9, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0]))
+    assert cspfolio.solve(problem, "lcg", hint=hint, gap=1).assignment == hint
