@@ -126,8 +126,10 @@ class Experience(NamedTuple):
 
         def revised(_: Plan, evidence: Evidence) -> Plan:
             nonlocal usual
-            usual = replan(usual, evidence)
-            return self._after(evidence.spent).plan(usual, usable)
+            before, usual = usual, replan(usual, evidence)
+            plan = self._after(evidence.spent).plan(usual, usable)
+            # The scheduler grants the openings of each new plan.
+            return tuple(Schedule(each.cycle) for each in plan) if usual is before else plan
 
         return revised
 

@@ -33,7 +33,7 @@ OPTIMISING: ByWorkers = [
     [{"lcg": 0.7, "sat": 0.3}, {"jump": 0.5, "lns": 0.5}, {"mac": 0.8, "mip": 0.2}],
     [{"lcg": 1.0}, {"jump": 0.4, "lns": 0.6}, {"mac": 1.0}, {"mip": 0.4, "sat": 0.6}],
 ]
-BEFORE_A_SOLUTION: Shares = {"lns": 0.0, "mip": 0.3, "mac": 0.5}
+BEFORE_A_SOLUTION: Shares = {"mip": 0.3, "mac": 0.5}
 """Factors on those shares until there is a solution. There are no openings until then."""
 OPTIMISING_OPENING = {"jump": 0.2, "lcg": 0.2, "lns": 0.2, "mac": 0.2, "mip": 0.5}
 """The seconds that each of these gets on its worker before the shares apply."""

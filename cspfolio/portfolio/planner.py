@@ -157,8 +157,11 @@ class Planner:
         if self._goal is Goal.BEST and adapter.form is Form.NETWORK:
             seconds += fixed.LOWERING.seconds(size)
         is_cold = not self._is_compiled(spec)
-        # On a single core, a worker would only repeat the imports and the brief try.
-        stays_here = self._options.solver == AUTO and not (is_cold or self._is_parallel)
+        # A worker would only repeat the imports and the brief try. But only with an objective has
+        # this process the workers' model, which it needs to share cubes and lessons with them.
+        can_share = self._goal is Goal.BEST and self._options.scheduler is None
+        stays_here = self._options.solver == AUTO and not is_cold
+        stays_here &= can_share or not self._is_parallel
         stays_here &= spec in fixed.BRIEF[self._goal] or _is_trusted(spec)
         return Estimate(seconds, is_cold, stays_here and seconds < fixed.LIGHT_SETUP_SECONDS)
 

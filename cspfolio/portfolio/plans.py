@@ -144,12 +144,7 @@ class _Plans:
         plan = self._with_local_search(self._plan_of(row, fixed.OPTIMISING_OPENING))
         if has_solution():
             return Planned(plan)
-        factors = fixed.BEFORE_A_SOLUTION
-        early = [
-            {s: v * factors.get(s, 1) for s, v in each.items() if factors.get(s, 1)} or each
-            for each in row
-        ]
-        first = self._with_local_search(self._plan_of(early))
+        first = self._with_local_search(self._plan_of(list(map(_before_a_solution, row))))
         if len(first) != len(plan):
             return Planned(plan)
         return Planned(first, None, lambda _, evidence: plan if evidence.has_solution else first)
@@ -161,9 +156,8 @@ class _Plans:
         specs = specs if self._request.goal is Goal.ONE else set()
         usable = [s for s in sorted(specs) if is_plannable(s, Goal.ONE) and self._serves(s)]
         replan = replan and experience.revising(usual, replan, usable)
-        return Planned(
-            experience.plan(usual, usable), advice, replan, usual, len(experience.solves)
-        )
+        plan, solves = experience.plan(usual, usable), len(experience.solves)
+        return Planned(plan, advice, replan, usual, solves)
 
     def _advice(self, network: Network | None) -> Advice | None:
         """None if the model has no runs of the solvers that can serve."""
@@ -236,6 +230,14 @@ class _Plans:
         if not (has_form and adapter.takes(self._request.goal) and adapter.is_installed()):
             return False
         return spec == FLAT_BACKBONE or has_room_for(adapter.setup_cost.bytes(self._forms.size))
+
+
+def _before_a_solution(shares: fixed.Shares) -> fixed.Shares:
+    """`lns` would only repeat the search of `lcg`. A copy of `lcg` has another seed."""
+    early = {spec: v * fixed.BEFORE_A_SOLUTION.get(spec, 1) for spec, v in shares.items()}
+    if "lns" in early:
+        early.setdefault("lcg", early.pop("lns"))
+    return early
 
 
 def _row(table: fixed.ByWorkers, workers: int) -> list[fixed.Shares]:

@@ -56,7 +56,7 @@ class Prospects:
         return max(self.share(job, standby, seconds_left) - standby, 0)
 
     def factor(self, job: Job, seconds_left: float) -> float:
-        if job.goal is Goal.BEST:
+        if job.goal is Goal.BEST and self.cost < math.inf:
             return 1 + _MOST_EXTRA_TIME * self._rounds.merit[job.spec]
         report = self._latest.get(job)
         if report is not None and report.violations is not None:

@@ -68,6 +68,8 @@ class _Account:
         self.entry, self.balance = entry, 0.0
         self.report = Report(entry.job, State.SETTING_UP)
         self.has_started = False
+        self.overrun = 1.0
+        """The factor on its estimate, from the set-ups so far."""
 
     @property
     def spent(self) -> float:
@@ -77,7 +79,7 @@ class _Account:
     @property
     def setup_left(self) -> float:
         is_ready = self.report.state in (State.RUNNING, State.WAITING)
-        return 0 if is_ready else max(self.entry.setup - self.spent, 0)
+        return 0 if is_ready else max(self.overrun * self.entry.setup - self.spent, 0)
 
 
 class Scheduler:
@@ -206,6 +208,7 @@ class Scheduler:
 
     def _next_turn(self, core: int) -> Turn | None:
         accounts = list(self._by_core[core].values())
+        _correct_estimates(accounts)
         spent, left = sum(each.spent for each in accounts), self._time_left()
         shares = {each: self._share(each.entry, left) for each in accounts if self._can_run(each)}
         live = [
@@ -251,6 +254,16 @@ class Scheduler:
         if cold and (not ready or spent >= (max(later, compiled) if compiled else first)):
             return [max(cold, key=lambda each: each.entry.share)]
         return ready
+
+
+def _correct_estimates(accounts: list[_Account]) -> None:
+    """What makes one solver's set-up slower than its estimate usually slows the others' too."""
+    started = [each for each in accounts if each.has_started]
+    took = sum(each.report.lowered + each.report.setup for each in started)
+    overrun = took / (sum(each.entry.setup for each in started) + _SHORTEST_TURN)
+    for each in accounts:
+        if not each.has_started:
+            each.overrun = max(overrun, 1)
 
 
 def _first_to_afford(shares: Mapping[_Account, float]) -> _Account:

@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
     is_cold: bool = False
     """It must compile kernels."""
     stays_here: bool = False
-    """It runs in the calling process, where it may already have had a brief try."""
+    """In place of the first worker, it runs in the calling process, as in its brief try."""
 
 
 class Staging:
@@ -86,7 +86,7 @@ class Staging:
             share = schedules[worker].shares.get(spec, 0)
             opening = dict(schedules[worker].opening).get(spec, 0)
             setup, is_cold, stays_here = estimate(spec)
-            job = self._job(spec, worker, stays_here)
+            job = self._job(spec, worker, stays_here and worker == workers[0])
             entries.append(Entry(job, share, opening, setup, is_cold, standby.get(spec, 0)))
         return entries
 
