@@ -4,7 +4,9 @@
 
 Exits with 1 if a solver crashes, a solution fails our check or the XCSP3 reference checker's, or
 a proof contradicts a solution. Disagreement with index.tsv is only listed. Runs resume from
-benchmarks/results/NAME.jsonl. All limits are in CPU seconds, so the load on the machine and
+benchmarks/results/NAME.jsonl. `mac` alone searches the model without presolve.
+
+All limits are in CPU seconds, so the load on the machine and
 pauses do not matter. Needs Linux.
 """
 
@@ -40,6 +42,7 @@ from cspfolio.formats.solution import spelled_value, value_lines
 from cspfolio.formats.source import plain_text
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.verification import all_hold, assignment_at
+from cspfolio.presolve import Keep
 from cspfolio.problem.instance import Instance
 from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.support.processes import Child, ending
@@ -53,7 +56,7 @@ SOLVERS = {
     Goal.BEST: ("lcg", "sat", "jump", "mac", "lns", "mip"),
 }
 FLATTENING = "flattening"
-"""Stands among a file's solvers, since it proves bounds too."""
+"""Stands among a file's solvers, since it proves bounds too. It includes presolve."""
 
 _INSTANCE = re.compile(r"\.xml(\.(gz|bz2|xz|lzma))?$")
 _SLICE_OVERRUN = 1.0
@@ -114,7 +117,7 @@ def search(forms: Forms, spec: str, goal: Goal, limits: Limits) -> Iterator[Prog
     """Yields once when it is set up. Solutions are rows of positions in the stated domains."""
     die_after(limits.setup)
     form = parse_spec(spec).adapter.form
-    model = forms.flat() if form is Form.FLAT else forms.network()
+    model = forms.presolved() if form is Form.FLAT else forms.network()
     with closing(Runner(spec, model, goal=goal, costs=forms.costs)) as runner:
         die_after(limits.search + _SLICE_OVERRUN)
         yield Progress()
@@ -128,7 +131,7 @@ def search(forms: Forms, spec: str, goal: Goal, limits: Limits) -> Iterator[Prog
 
 def flattening(forms: Forms, goal: Goal) -> Progress:
     try:
-        forms.flat()
+        forms.presolved()
     except Refuted:
         return Progress(exhausted=True)
     return Progress(bound=forms.least_cost() if goal is Goal.BEST else None)
@@ -177,7 +180,7 @@ def examine(path: Path, limits: Limits, jar: Path) -> Iterator[dict[str, Run]]:
     die_after(limits.load)
     instance = load(path)
     goal = Goal.ONE if instance.objective is None else Goal.BEST
-    forms = Forms(instance, optimise=goal is Goal.BEST)
+    forms = Forms(instance, optimise=goal is Goal.BEST, keep=Keep.ONE)
     presolved = flattening(forms, goal)
     die_after(0)
     with tempfile.TemporaryDirectory() as folder:

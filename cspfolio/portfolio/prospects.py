@@ -48,7 +48,7 @@ class Prospects:
     def share(self, job: Job, planned: float, seconds_left: float) -> float:
         extra = _SHARE_FOR_A_PROOF if planned and self._nears_a_proof(job) else 0
         if planned and self.nears_its_end(job, seconds_left):
-            planned = max(planned, _LEAST_SHARE_NEAR_THE_END)
+            return max(planned, _LEAST_SHARE_NEAR_THE_END) * _NEARING_THE_END
         return planned * self.factor(job, seconds_left) + extra
 
     def promise(self, job: Job, standby: float, seconds_left: float) -> float:
@@ -61,8 +61,6 @@ class Prospects:
         report = self._latest.get(job)
         if report is not None and report.violations is not None:
             return self._local_search_factor(report)
-        if self.nears_its_end(job, seconds_left):
-            return _NEARING_THE_END
         remaining = self._trees[job.team].remaining(since=0)
         return _HOPELESS if 2 * _OVERESTIMATE * seconds_left < remaining < math.inf else 1
 

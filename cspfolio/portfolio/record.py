@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -181,6 +182,9 @@ class Record:
             say_once(f"{report.detail}; only the solvers that need no kernels can run")
         where = f"worker {job.worker + 1}" if job.worker >= 0 else "this process"
         times = f" (set-up {report.lowered + report.setup:.2f} s, search {report.searched:.2f} s)"
+        if report.state is State.WAITING:
+            # It is about to get a cube, and no later change between the two states is announced.
+            report = replace(report, state=State.RUNNING)
         self._timeline.log(f"{where}: {_ending(report)}{times if report.seconds else ''}")
 
     def _team_of(self, job: Job) -> list[Job]:

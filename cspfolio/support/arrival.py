@@ -19,9 +19,6 @@ class Arrival:
         with suppress(RuntimeError):
             self._absent.release()
 
-    def clear(self) -> None:
-        self._absent.acquire(blocking=False)
-
     def wait(self, seconds: float) -> bool:
         """Returns whether it was set, and clears it."""
         return self._absent.acquire(timeout=seconds)

@@ -197,7 +197,7 @@ class Pool:
         return LocalProcess(self._mapped, self._arrival)
 
     def _gather(self) -> bool:
-        self._arrival.clear()
+        self._arrival.wait(0)
         if self._cluster is not None:
             self._cluster.update()
         is_busy = False

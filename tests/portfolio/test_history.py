@@ -116,6 +116,15 @@ def test_a_run_that_outlasts_the_similar_solves_returns_to_the_usual_plan(store)
     assert late == pytest.approx(shares_of(PLAN), abs=0.01)
 
 
+def test_openings_are_granted_again_only_with_a_new_plan_of_the_model(store):
+    won_by(store, "jump", features := features_of(colouring(0)))
+    opened = (PLAN[0]._replace(opening=PLAN[0].cycle),)
+    experience, evidence = Experience.of(store, features, False), Evidence({}, [{}], set(), 1, 9)
+    for replan, has_openings in (lambda p, _: p, False), (lambda p, _: (*p,), True):
+        [schedule] = experience.revising(opened, replan, PLAN[0].specs)(opened, evidence)
+        assert bool(schedule.opening) == has_openings
+
+
 def test_another_kind_of_instance_learns_nothing(store, path):
     won_by(store, "jump", features_of(colouring(0)))
     other = Path(__file__).parents[2] / "examples" / "queens.xml"

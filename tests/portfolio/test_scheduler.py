@@ -54,6 +54,12 @@ def test_a_set_up_that_was_underestimated_runs_in_turns():
     assert workers.run(Stage([Entry(SAT, 0.5), Entry(MAC, 0.5)]), 60) < 2.1
 
 
+def test_a_set_up_that_overran_raises_the_estimates_of_the_others():
+    workers = StoredWorkers({"lcg": solves(1.1, setup=1), "sat": endless(setup=3)})
+    finish = workers.run(Stage([Entry(LCG, 0.5, setup=0.1), Entry(SAT, 0.5, setup=0.3)]), 60)
+    assert (list(workers.spent), finish < 1.3) == ([LCG], True)
+
+
 def test_no_set_up_begins_that_the_time_left_cannot_repay():
     workers = StoredWorkers({"mac": endless(), "sat": endless(setup=4)})
     workers.run(Stage([Entry(SAT, 0.5, setup=4), Entry(MAC, 0.5)]), 10)
@@ -102,8 +108,8 @@ def test_a_revised_plan_keeps_the_searches_that_stay():
 def test_time_follows_the_estimate_of_the_tree(remaining, gains):
     prospects = Prospects()
     prospects.note(Report(MAC, State.RUNNING, searched=1, explored=1 / (1 + remaining)))
-    assert (prospects.factor(MAC, seconds_left=10) > 1) == gains
-    assert prospects.factor(MAC, seconds_left=10) != 1
+    assert (prospects.share(MAC, 1, seconds_left=10) > 1) == gains
+    assert prospects.share(MAC, 1, seconds_left=10) != 1
 
 
 @pytest.mark.parametrize(("early", "gains"), [(0.2, True), (0.85, False)])

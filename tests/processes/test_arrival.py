@@ -24,7 +24,7 @@ def test_an_interrupt_at_any_step_leaves_it_usable(step):
     def poll():
         sys.setprofile(interrupt)
         while True:
-            arrival.clear()
+            arrival.wait(0)
             arrival.wait(0)
 
     with pytest.raises(KeyboardInterrupt):
