@@ -38,7 +38,7 @@ from cspfolio.training.evaluation import Comparison, times_alone
 from cspfolio.training.fitting import candidates_in
 from cspfolio.training.folds import held_out_split
 from cspfolio.training.markdown import markdown
-from cspfolio.training.policies import fitted_policies, selector_for
+from cspfolio.training.policies import fitted_policy, selector_for
 from cspfolio.training.replay import Replay
 
 WITHOUT, WITH = "no history", "history"
@@ -48,10 +48,10 @@ _LEARNING_FILES = 2
 
 
 def held_out_replays(table):
-    """For each row, a Replay whose model has the shipped design and lacks the row's family."""
+    """For each row, a Replay whose model lacks the row's family."""
     replays = {}
     for train, test in held_out_split(table.families, _FOLDS, 0):
-        *_, policy = fitted_policies(table.of_instances(train)).values()
+        policy = fitted_policy(table.of_instances(train))
         replays |= dict.fromkeys(test.tolist(), Replay(policy, table))
     return replays
 

@@ -16,7 +16,7 @@ from cspfolio.training.fitting import Runs, candidates_in, contents_of, grid_in,
 from cspfolio.training.folds import Split, held_out_split, random_split
 from cspfolio.training.markdown import markdown
 from cspfolio.training.optimisation import OptimisationScores
-from cspfolio.training.policies import Design, chosen_design, fitted_policies, selector_for
+from cspfolio.training.policies import fitted_policy, selector_for, without_learning
 from cspfolio.training.replay import replayed
 from cspfolio.training.sharing import with_shared_time
 from cspfolio.training.table import RunTable
@@ -121,9 +121,9 @@ def compare_selector(table: RunTable, folds: int, workers: int, seed: int) -> Co
             )
     splits = splits_of(table, folds, seed)
     for name, split in splits.items():
-        fixed, chosen = _fixed_and_chosen(table, split, workers, seed, f"selector, {name}")
+        fixed, learned = _fixed_and_learned(table, split, workers, seed, f"selector, {name}")
         times.setdefault(f"{FIXED_SCHEDULE}, {next(iter(splits))}", fixed)
-        times[f"selector, {name}"] = chosen
+        times[f"selector, {name}"] = learned
     limit = f"{table.cutoff:g} s" + (f" and {startup.max():g} s of start-up" * bool(startup.any()))
     title = f"Selector: cut-off {limit}, {workers} worker{'s' * (workers > 1)}"
     comparison = Comparison(title, horizon, times)
@@ -131,19 +131,19 @@ def compare_selector(table: RunTable, folds: int, workers: int, seed: int) -> Co
     return replace(comparison, remark=" ".join(filter(None, remarks)))
 
 
-def _fixed_and_chosen(
+def _fixed_and_learned(
     table: RunTable, split: Split, workers: int, seed: int, label: str
 ) -> tuple[Floats, Floats]:
-    """The times of the best fixed schedule, and of the design that the training rows favour."""
+    """The times of the best fixed schedule, and of the selector."""
 
     def planned(train: Longs, test: Longs) -> Floats:
         seen, unseen = table.of_instances(train), table.of_instances(test)
-        policies = fitted_policies(seen, seed)
-        designs = Design.FIXED, chosen_design(seen, list(policies), seed)
-        return np.transpose([replayed(policies[design], unseen, workers) for design in designs])
+        policy = fitted_policy(seen, seed)
+        fixed = without_learning(policy)
+        return np.transpose([replayed(each, unseen, workers) for each in (fixed, policy)])
 
-    fixed, chosen = cross_validated(table, split, planned, 2, label=label).T
-    return fixed, chosen
+    fixed, learned = cross_validated(table, split, planned, 2, label=label).T
+    return fixed, learned
 
 
 def compare_tuner(grid: RunTable, folds: int, seed: int) -> Comparison:

@@ -1,6 +1,4 @@
-"""Fit the ways to plan a search for one solution, and choose one by cross-validation."""
-
-from enum import StrEnum
+"""Fit the policy that plans a search for one solution."""
 
 import numpy as np
 
@@ -27,48 +25,35 @@ _INNER_FOLDS = 3
 _LEAST_PROBED_INSTANCES = 20
 
 
-class Design(StrEnum):
-    """The simplest comes first, and wins a tie."""
-
-    FIXED = "a fixed schedule"
-    FEATURES = "plans from features"
-    PROBES = "plans from features, revised from probes"
-
-
 def chosen_policy(table: RunTable, seed: int = 0) -> Policy:
-    """The design that does best on families that it has not seen, fitted to them all."""
-    policies = fitted_policies(table, seed)
-    return policies[chosen_design(table, list(policies), seed)]
-
-
-def chosen_design(table: RunTable, designs: list[Design], seed: int) -> Design:
-    losses, best = dict.fromkeys(designs, 0.0), observed(table.y).min(axis=1)
-    # What the first slices decide, every design decides.
+    """The learned one, unless a fixed schedule does as well on families that they have not seen."""
+    losses, best = np.zeros(2), observed(table.y).min(axis=1)
+    # What the first slices decide, both decide.
     weights = family_weights(table.families) * (best > table.cutoff / 100) * (best < NEVER)
     for train, test in held_out_split(table.families, _INNER_FOLDS, seed):
         if (best[train] < NEVER).any() and len(rows := test[weights[test] > 0]):
-            policies = fitted_policies(table.of_instances(train), seed)
-            for design in designs:
-                policy = policies.get(design, policies[Design.FEATURES])
-                times = replayed(policy, table.of_instances(rows))
-                losses[design] += weights[rows] @ soft_par10(times, policy.selector.horizon)
-    return min(designs, key=losses.__getitem__) if any(losses.values()) else Design.FEATURES
+            policy = fitted_policy(table.of_instances(train), seed)
+            for at, each in enumerate((without_learning(policy), policy)):
+                times = replayed(each, table.of_instances(rows))
+                losses[at] += weights[rows] @ soft_par10(times, policy.selector.horizon)
+    policy = fitted_policy(table, seed)
+    return without_learning(policy) if 0 < losses[0] <= losses[1] else policy
 
 
-def fitted_policies(table: RunTable, seed: int = 0) -> dict[Design, Policy]:
+def without_learning(policy: Policy) -> Policy:
+    """The one schedule that is best on all its training instances."""
+    return Policy(policy.selector._replace(is_fixed=True))
+
+
+def fitted_policy(table: RunTable, seed: int = 0) -> Policy:
+    """It plans from features, and revises from probes if the runs have enough of those."""
     selector = (
         selector_for(table, seed).fit(table.X, table.y, family_weights(table.families)).trained_
     )
     if _SIZE_FEATURE in table.feature_names:
         column = table.feature_names.index(_SIZE_FEATURE)
         selector = selector._replace(sizes=Sizes(column, np.nan_to_num(table.X[:, column])))
-    policies = {
-        Design.FIXED: Policy(selector._replace(is_fixed=True)),
-        Design.FEATURES: Policy(selector),
-    }
-    if reviser := _reviser(table, seed):
-        policies[Design.PROBES] = Policy(selector, reviser)
-    return policies
+    return Policy(selector, _reviser(table, seed))
 
 
 def selector_for(table: RunTable, seed: int = 0) -> Selector:

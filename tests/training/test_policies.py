@@ -1,4 +1,4 @@
-"""The choice between a fixed schedule, plans from features, and plans revised from probes."""
+"""The choice between a fixed schedule and learned plans."""
 
 import numpy as np
 import pytest
@@ -16,7 +16,7 @@ from cspfolio.models.timings import NEVER
 from cspfolio.problem.expressions.tree import Var
 from cspfolio.problem.objective import Objective
 from cspfolio.training import generators
-from cspfolio.training.policies import Design, fitted_policies, selector_for
+from cspfolio.training.policies import fitted_policy, selector_for
 from cspfolio.training.replay import replayed
 from cspfolio.training.table import table_of
 
@@ -110,7 +110,7 @@ def test_on_an_instance_larger_than_any_neighbour_the_slow_set_up_comes_last():
         if run.solver in times
     ]
     table = table_of(profiles, quick)
-    policy = fitted_policies(table)[Design.FEATURES]
+    policy = fitted_policy(table)
     for literals, first in (0, "sat"), (1e7, "mac"):
         inputs = np.where(np.array(table.feature_names) == "flat_literals", literals, table.X[0])
         assert policy.selector.plan(inputs, 1)[0].specs[0] == first
