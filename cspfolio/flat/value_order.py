@@ -15,6 +15,9 @@ def with_values_in_order(model: FlatModel) -> FlatModel:
     domains[greatest] = Domain.between(low, low)
     for x in variables[1:]:
         added.append(Linear((x, greatest), (1, -1), None, 1))
-        added.append(Extremum(True, (greatest, x), greatest := len(domains)))
+        added.append(Extremum(True, (greatest, x), len(domains)))
+        greatest = len(domains)
         domains.append(Domain.between(low, high))
-    return replace(model, domains=domains, constraints=[*model.constraints, *added])
+    constraints, annotations = model.constraints + added, model.annotations
+    annotations = annotations._replace(interchangeable=())
+    return replace(model, domains=domains, constraints=constraints, annotations=annotations)

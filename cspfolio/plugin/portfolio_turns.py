@@ -203,7 +203,7 @@ class PortfolioTurns:
         admit = check.improvements if lists_for_best else check.solutions
         if goal is Goal.BEST and (unchecked or isinstance(instance.objective, RoundedObjective)):
             return RefinedSolvers(instance, self._rule_set, self._request, admit)
-        return Solvers(instance, self._request.aiming_at(goal), admit, is_exact=not unchecked)
+        return Solvers(instance, self._request.aiming_at(goal), admit, admits_all=not unchecked)
 
     def _accepts(self, values: Sequence[Any]) -> bool:
         return are_exact(self._relaxations) or self._first.python.accepts(values)

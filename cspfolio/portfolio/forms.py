@@ -233,6 +233,8 @@ class Forms:
         variables, row = sorted(self.hint), np.zeros((1, len(self.instance.names)), np.int64)
         row[0, variables] = [self.hint[x] for x in variables]
         row, domains = self.coding.values(row), model.domains
+        if self._presolved and model is self._presolved.model and not self.protected:
+            row = self._presolved.postsolve.reduced(row[0])[None]
         variables = [x for x in variables if int(row[0, x]) in domains[x]]
         if job.form is Form.NETWORK and self._lowered:
             row = self._lowered.indices(row).astype(np.int64)

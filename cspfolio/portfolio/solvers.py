@@ -42,8 +42,8 @@ Steps = Generator[Rows | None, None, None]
 class Solvers(Participant):
     """Its work is the seconds spent waiting for it. Worker processes go on between its turns.
 
-    `admit` returns those of some rows that are true solutions. With `is_exact` that is all of them,
-    unless it raises, so presolve need not keep a solution in case another is refused.
+    `admit` returns those of some rows that are true solutions. `admits_all` promises that it
+    refuses none, though it may raise. Only then may presolve drop solutions.
     """
 
     stride = 0.02
@@ -53,11 +53,11 @@ class Solvers(Participant):
         instance: Instance,
         request: Request,
         admit: Callable[[Any], Any] | None = None,
-        is_exact: bool = False,
+        admits_all: bool = False,
     ) -> None:
         self._instance, self._request, self._admit = instance, request, admit
         may_refuse = admit is not None or instance.original is not None
-        self._forms = Forms.for_run(instance, request, is_relaxation=may_refuse and not is_exact)
+        self._forms = Forms.for_run(instance, request, is_relaxation=may_refuse and not admits_all)
         self._pool = Pool(self._forms.load_for, request.options.scheduler, request.options.workers)
         self._planner = Planner(self._forms, request, self._pool)
         self._record = Record(self._forms, self._admits)

@@ -63,13 +63,14 @@ def presolve(
     """Variables keep their numbers, and new auxiliary ones may follow.
 
     The `protected` variables, and those that annotations name, are neither eliminated nor fixed by
-    choice. The result is `refuted` if it is proved that there is no solution.
+    choice, nor are their values marked as interchangeable. The result is `refuted` if it is proved
+    that there is no solution.
     """
     unchanged = Presolved(model, Postsolve(model))
     constraints = model.constraints
     if len(constraints) > _MOST_CONSTRAINTS or model.refuted:
         return unchanged
-    # A network of tables and formulas has nothing for any pass, and may be large.
+    # A network of tables and formulas may be large, and `mac` and `sat` break its symmetry.
     if model.cost is None and {Linear, Clause}.isdisjoint(map(type, constraints)):
         return unchanged
     guided = {x for phase in model.annotations.phases for x in phase.variables}

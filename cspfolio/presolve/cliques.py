@@ -42,7 +42,7 @@ def grown(
 ) -> list[Vertex]:
     """A clique, among these neighbours of `first`. Each next member keeps the most candidates."""
     clique = [first]
-    while candidates and model.has_budget(len(candidates)):
+    while candidates and model.has_budget(len(candidates) + len(candidates) ** 2 // 128):
         clique.append(max(candidates, key=lambda v: (len(candidates & edges[v]), v)))
         candidates = candidates & edges[clique[-1]]
     return clique

@@ -7,10 +7,11 @@ colouring. Clause learning alone needs exponential time to see that. This keeps 
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce
+from typing import TypeGuard
 
 from cspfolio.flat.linear import LinearSum, excess_of
 from cspfolio.flat.literals import values_where
-from cspfolio.flat.model import STAR, AllDifferent, Clause, Formula, Linear, Table
+from cspfolio.flat.model import STAR, AllDifferent, Clause, FlatConstraint, Formula, Linear, Table
 from cspfolio.flat.scopes import variables_of
 from cspfolio.presolve.cliques import grown
 from cspfolio.presolve.shared_sums import defined_place
@@ -24,22 +25,26 @@ _WIDEST = 1000
 
 def state_largest_clique(model: WorkingModel) -> None:
     cost = _expanded_cost(model)
+    with model.half_of_the_budget():
+        clique = sorted(_large_clique(model, cost))
+    if len(clique) >= _SMALLEST:
+        stated = [model.numbered[number] for number in model.uses[clique[0]]]
+        if not any(_is_plain(c) and set(c.variables).issuperset(clique) for c in stated):
+            model.post(AllDifferent(tuple(clique), (0,) * len(clique)))
+        _count_used_values(model, clique, cost)
+
+
+def _large_clique(model: WorkingModel, cost: LinearSum) -> list[int]:
+    """Among the variables that share a constraint with one of the cost."""
     numbers = {number for x in variables_of(cost.weights) for number in model.uses[x]}
     near = {x for number in numbers for x in model.scopes[number]}
     unlike = _differences(model, {x for x in near if 2 < model.domains[x].size <= _WIDEST})
     clique: list[int] = []
-    # The passes that follow keep half of the budget.
-    reserve = model.budget // 2
     for first in sorted(unlike, key=lambda x: (-len(unlike[x]), x)):
-        if len(unlike[first]) < max(len(clique), _SMALLEST - 1) or model.budget < reserve:
+        if len(unlike[first]) < max(len(clique), _SMALLEST - 1) or not model.has_budget():
             break
         clique = max(clique, grown(model, first, unlike[first], unlike), key=len)
-    if len(clique) >= _SMALLEST:
-        clique.sort()
-        stated = AllDifferent(tuple(clique), (0,) * len(clique))
-        if not any(_includes(model.numbered[number], clique) for number in model.uses[clique[0]]):
-            model.post(stated)
-        _count_used_values(model, clique, cost)
+    return clique
 
 
 def _expanded_cost(model: WorkingModel) -> LinearSum:
@@ -53,8 +58,8 @@ def _expanded_cost(model: WorkingModel) -> LinearSum:
     return cost.simplified(model.domains)
 
 
-def _includes(c: object, clique: list[int]) -> bool:
-    return isinstance(c, AllDifferent) and set(c.variables).issuperset(clique)
+def _is_plain(c: FlatConstraint) -> TypeGuard[AllDifferent]:
+    return isinstance(c, AllDifferent) and not c.exceptions and len(set(c.offsets)) == 1
 
 
 def _differences(model: WorkingModel, variables: set[int]) -> dict[int, set[int]]:
@@ -62,8 +67,8 @@ def _differences(model: WorkingModel, variables: set[int]) -> dict[int, set[int]
     known: dict[object, bool] = {}
     for number in {number for x in variables for number in model.uses[x]}:
         c = model.numbered[number]
-        if isinstance(c, AllDifferent):
-            differs = not c.exceptions and len(set(c.offsets)) == 1
+        if _is_plain(c):
+            differs = True
         elif isinstance(c, Table | Formula) and len(variables.intersection(c.variables)) == 2:
             relation = (id(c.rows), c.allowed) if isinstance(c, Table) else (c.template, c.result)
             x, y = (model.domains[x] for x in c.variables[:2])

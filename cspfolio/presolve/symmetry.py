@@ -32,10 +32,14 @@ from cspfolio.flat.scopes import scope_of
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.evaluation import evaluate, predicate
 from cspfolio.support.arrays import Longs
+from cspfolio.support.deadline import checkpoint
 
-# No search proves anything about a larger model of this kind.
 _LARGEST = 20_000
-_MOST_ASSIGNMENTS = 5000
+"""Terms in the model. No search proves anything about a larger one of this kind."""
+_MOST_ROWS = 20_000
+"""Of all the tables and formulas that are listed."""
+_DEEPEST = 5
+"""A variable belongs to a value through no more constraints than this."""
 
 
 class Symmetry(NamedTuple):
@@ -73,11 +77,13 @@ def value_symmetry(model: FlatModel, protected: Collection[int]) -> Symmetry | N
     if not groups or sum(map(len, scopes)) > _LARGEST:
         return None
     domain, variables = max(groups.items(), key=lambda group: len(group[1]))
+    if len(variables) < 3 or any(x in protected for x in variables):
+        return None
     try:
         belonging = _Renaming(model, scopes, variables).checked_families()
     except _NoSymmetryError:
         return None
-    if len(variables) < 3 or any(x in protected for x in (*variables, *belonging.flat)):
+    if any(y in protected for y in belonging.flat):
         return None
     stated = belonging[:, belonging[0] < model.stated]
     return Symmetry(_by_constrainedness(model, variables), domain.low, stated)
@@ -90,6 +96,7 @@ class _Renaming:
         self._scopes = scopes
         self._literals: dict[Literal, tuple[bool, int]] = {}
         self._relations: set[Hashable] = set()
+        self._rows_left = _MOST_ROWS
 
     def checked_families(self) -> Longs:
         """A row for each value: the variables that belong to it. Raises _NoSymmetryError."""
@@ -111,7 +118,8 @@ class _Renaming:
         """A variable belongs to a value if it is in constraints on that value, and on no other."""
         named = [self._named_values(c) for c in self._model.constraints]
         owners: dict[int, set[int]] = {x: set() for x in self._variables}
-        while True:
+        for _ in range(_DEEPEST):
+            checkpoint()
             found: dict[int, set[int]] = defaultdict(set)
             for values, scope in zip(named, self._scopes, strict=True):
                 if unknown := [y for y in scope if y not in owners]:
@@ -119,8 +127,12 @@ class _Renaming:
                     for y in unknown if len(own := values.union(*known)) == 1 else ():
                         found[y] |= own
             if not found:
-                return [sorted(y for y in owners if owners[y] == {v}) for v in self._domain]
+                break
             owners |= found
+        families: dict[int, list[int]] = {value: [] for value in self._domain}
+        for y in sorted(y for y in owners if len(owners[y]) == 1):
+            families[min(owners[y])].append(y)
+        return list(families.values())
 
     def _named_values(self, c: FlatConstraint) -> set[int]:
         """Raises _NoSymmetryError if it uses the variables in a way that cannot be renamed."""
@@ -152,7 +164,8 @@ class _Renaming:
         domains = tuple(self._model.domains[x] for x in scope)
         key = id(c.rows) if isinstance(c, Table) else c.template, is_renamed, domains
         if key not in self._relations:
-            rows, low, size = _listed(c, domains), self._domain.low, self._domain.size
+            checkpoint()
+            rows, low, size = self._listed(c, domains), self._domain.low, self._domain.size
             swap, rotation = [1, 0, *range(2, size)], [*range(1, size), 0]
             for to in swap, rotation:
                 for row in rows:
@@ -192,23 +205,22 @@ class _Renaming:
                 raise _NoSymmetryError
         return image
 
-
-def _listed(c: Table | Formula, domains: tuple[Domain, ...]) -> set[tuple[int, ...]]:
-    """The rows within the domains. Raises _NoSymmetryError if they cannot be listed quickly."""
-    if isinstance(c, Table):
-        if len(c.rows) > _MOST_ASSIGNMENTS or STAR in c.rows:
+    def _listed(self, c: Table | Formula, domains: tuple[Domain, ...]) -> set[tuple[int, ...]]:
+        """The rows within the domains. Raises _NoSymmetryError if they are too many to list."""
+        inputs = domains[: len(c.variables)]
+        self._rows_left -= len(c.rows) if isinstance(c, Table) else prod(d.size for d in inputs)
+        if self._rows_left < 0 or (isinstance(c, Table) and STAR in c.rows):
             raise _NoSymmetryError
-        return {(*row,) for row in c.rows.tolist() if all(map(Domain.__contains__, domains, row))}
-    inputs = domains[: len(c.variables)]
-    if prod(domain.size for domain in inputs) > _MOST_ASSIGNMENTS:
-        raise _NoSymmetryError
-    if c.result is None:
-        return set(filter(predicate(c.template), product(*inputs)))
-    try:
-        rows = ((*row, int(evaluate(c.template, row))) for row in product(*inputs))
-        return {row for row in rows if row[-1] in domains[-1]}
-    except ZeroDivisionError:
-        raise _NoSymmetryError from None
+        if isinstance(c, Table):
+            rows = [tuple(row) for row in c.rows.tolist()]
+        elif c.result is None:
+            rows = list(filter(predicate(c.template), product(*inputs)))
+        else:
+            try:
+                rows = [(*row, int(evaluate(c.template, row))) for row in product(*inputs)]
+            except ZeroDivisionError:
+                raise _NoSymmetryError from None
+        return {row for row in rows if all(map(Domain.__contains__, domains, row))}
 
 
 def _by_constrainedness(model: FlatModel, variables: list[int]) -> tuple[int, ...]:

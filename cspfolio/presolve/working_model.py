@@ -59,6 +59,14 @@ class WorkingModel(FlatBuilder):
         self.budget -= work
         return self.budget > 0
 
+    @contextmanager
+    def half_of_the_budget(self) -> Iterator[None]:
+        """For a search that could use any amount. The passes after it keep the other half."""
+        kept = self.budget // 2
+        self.budget -= kept
+        yield
+        self.budget = max(self.budget, 0) + kept
+
     def set_cost(self, cost: LinearSum) -> None:
         self.cost, self.cost_variables = cost, set(variables_of(cost.weights))
 

@@ -13,7 +13,7 @@ from support.presolve_models import bins, colouring, nested_sums, structured_mod
 from cspfolio.flat.builder import BOOLEAN, Refuted
 from cspfolio.flat.linear import LinearSum
 from cspfolio.flat.literals import LE
-from cspfolio.flat.model import Clause, Cost, FlatModel, Linear, Literal
+from cspfolio.flat.model import AllDifferent, Clause, Cost, FlatModel, Linear, Literal
 from cspfolio.flat.scopes import scope_of
 from cspfolio.flat.value_order import with_values_in_order
 from cspfolio.presolve import PASSES, Keep, presolve, working_model
@@ -115,6 +115,14 @@ def test_a_chain_of_equations_leaves_one_variable():
     assert not reduced.constraints
     row = np.array([[domain.high for domain in reduced.domains]])
     assert (np.diff(postsolve.restored(row)) == 3).all()
+
+
+def test_the_search_for_a_clique_leaves_a_budget_for_the_other_passes():
+    items = tuple(range(50, 350))
+    constraints = [*chain(), AllDifferent(items, (0,) * 300)]
+    model = FlatModel([WIDE] * 50 + [Domain.between(0, 299)] * 300, 350, constraints)
+    model.cost = Cost(items, items)
+    assert len(presolve(model, Keep.ALL).postsolve.eliminations) == 49
 
 
 def test_searched_and_protected_variables_stay():

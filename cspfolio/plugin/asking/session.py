@@ -86,7 +86,7 @@ class Session:
         if isinstance(instance.objective, RoundedObjective):
             yield RefinedSolvers(instance, self.rule_set, request, admit), math.inf
         else:
-            yield Solvers(instance, request, admit, is_exact=True), math.inf
+            yield Solvers(instance, request, admit, admits_all=True), math.inf
 
     def can_live(self) -> bool:
         """Whether `solver` and `ask` can be used. It compiles lcg if need be."""

@@ -10,6 +10,7 @@ from cspfolio.flat import model as flat
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.lcg.core import trail
 from cspfolio.solvers.lcg.engine import Engine
+from cspfolio.solvers.lcg.loading import rewriting
 from cspfolio.solvers.lcg.styles import GUIDED
 
 SEEDS = model_count(200) // 10
@@ -69,7 +70,8 @@ def two_clusters(rng):
 
 
 @pytest.mark.parametrize("drawn", [sparse_all_different, crowded_boxes, two_clusters])
-def test_the_reasons_of_hall_sets_boxes_and_components(drawn):
+def test_the_reasons_of_hall_sets_boxes_and_components(drawn, monkeypatch):
+    monkeypatch.setattr(rewriting, "_PAIRED_BOXES", 0)
     assert trail.STATED in checked_reasons(drawn(Random(seed)) for seed in range(SEEDS))
 
 
@@ -86,7 +88,8 @@ def test_a_hall_set_need_not_be_an_interval():
     assert at_the_root(alone(domains, flat.AllDifferent((0, 1, 2, 3), (0,) * 4)))[3] == (1, 1)
 
 
-def test_boxes_that_can_be_apart_in_one_way_are_so():
+def test_boxes_that_can_be_apart_in_one_way_are_so(monkeypatch):
+    monkeypatch.setattr(rewriting, "_PAIRED_BOXES", 0)
     domains = [range(4), range(2, 6), [0], [0, 1], [4], [2]]
     boxes = flat.NoOverlap(((0, 1), (2, 3)), ((4, 4), (5, 5)))
     assert at_the_root(alone(domains, boxes))[:2] == [(0, 1), (4, 5)]

@@ -32,6 +32,7 @@ from cspfolio.support.ragged import unrolled
 _FULL = 2**64 - 1
 _LARGEST_ENERGY = 2**61
 _MOST_ENERGY_TASKS = 400
+_MOST_CONNECTED_ARCS = 50_000
 
 
 def add_propagators(storage: Storage, model: Rewriting) -> None:
@@ -209,7 +210,8 @@ class _Layout:
         changes = [4 * x + q.ASSIGNMENT for x in c.successors]
         self._add(q.CIRCUIT, [len(c.successors), *c.successors], changes)
         self._storage.longest_data = max(self._storage.longest_data, 2 * len(c.successors))
-        self._connectivity(np.array(c.successors))
+        if sum(self._domains[x].size for x in c.successors) <= _MOST_CONNECTED_ARCS:
+            self._connectivity(np.array(c.successors))
 
     def _connectivity(self, successors: Longs) -> None:
         e, size = self._storage.state.equalities, len(successors)

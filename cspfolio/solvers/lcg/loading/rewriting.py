@@ -39,6 +39,7 @@ _DISTINCT_SIZE = 1024  # The same for an all-different,
 _DISTINCT_VALUES = 1 << 20  # and for all its variables together.
 _WIDE = 1 << 14  # From this width on, bounds might crawl round a cycle.
 _PAIRED_TASKS = 200
+_PAIRED_BOXES = 40
 _ELEMENT_CLAUSES = 1 << 18
 
 
@@ -211,7 +212,9 @@ class Rewriting:
 
     def _nooverlap(self, c: NoOverlap) -> None:
         if len(c.origins) != 1:
-            self.of_kind[NoOverlap].append(c)
+            # A Boolean for each way to be apart gives better clauses, while they are few.
+            is_paired = len(c.origins[0]) <= _PAIRED_BOXES
+            (self._declined if is_paired else self.of_kind[NoOverlap]).append(c)
             if len(c.origins) == 2 and len(c.origins[0]) > 2:
                 self._project(c, 0)
                 self._project(c, 1)

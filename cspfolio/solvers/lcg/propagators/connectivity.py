@@ -32,14 +32,8 @@ def propagate_connectivity(s: State, at: int) -> bool:
         starts = data[at + HEADER + size + side * (size + 1) :]
         is_reached = s.propagators.scratch[:size]
         _mark_reached(s, starts, root, is_reached)
-        for vertex in range(size):
-            loop = loops[vertex]
-            if not is_reached[vertex] and (loop < 0 or not is_taken(s, loop)):
-                _because_closed(s, starts, is_reached)
-                if loops[root] >= 0:
-                    t.because(s, 2 * loops[root] + 1, 0)
-                if not (t.fail(s) if loop < 0 else t.imply(s, 2 * loop, 1)):
-                    return False
+        if not _leave_out_the_rest(s, starts, loops, root, is_reached):
+            return False
     if s.now[r.EVENTS] == events:
         data[at + REST] = rest
     return True
@@ -59,6 +53,29 @@ def _mark_reached(s: State, starts: Longs, root: int, is_reached: Longs) -> None
             if not is_reached[data[arc + 1]] and not is_absent(s, data[arc]):
                 is_reached[data[arc + 1]] = 1
                 queue[count], count = data[arc + 1], count + 1
+
+
+@inlined
+def _leave_out_the_rest(
+    s: State, starts: Longs, loops: Longs, root: int, is_reached: Longs
+) -> bool:
+    """All the loops share the reason of the first."""
+    first = s.now[r.EVENTS]
+    for vertex in range(len(loops)):
+        loop = loops[vertex]
+        if is_reached[vertex] or (loop >= 0 and is_taken(s, loop)):
+            continue
+        view = 2 * loop if loop >= 0 else s.now[r.ZERO]
+        if s.now[r.EVENTS] > first:
+            holds = t.tighten(s, view, 1, s.trail.reason[first])
+        else:
+            _because_closed(s, starts, is_reached)
+            if loops[root] >= 0:
+                t.because(s, 2 * loops[root] + 1, 0)
+            holds = t.imply(s, view, 1)
+        if not holds:
+            return False
+    return True
 
 
 @inlined
