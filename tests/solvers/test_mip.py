@@ -35,7 +35,7 @@ def optimised(model, search, best):
     """Run to the end, checking each solution, and each bound against the optimum `best`."""
     costs = []
     with closing(search):
-        while True:
+        for _ in range(10**5):
             progress = search.advance(500)
             for row in () if progress.solutions is None else progress.solutions:
                 assert is_solution(model, row)
@@ -44,6 +44,7 @@ def optimised(model, search, best):
             if progress.exhausted:
                 assert costs == sorted(set(costs), reverse=True)
                 return min(costs, default=None)
+    pytest.fail("the search does not end")
 
 
 def knapsack(size, seed, unit=1):
@@ -101,7 +102,7 @@ def test_costs_that_differ_below_the_tolerances_are_told_apart():
 
 
 class Lying:
-    """HiGHS, but it calls every relaxation infeasible, or gives random points and multipliers."""
+    """HiGHS, but with a random status, point and multipliers."""
 
     def __init__(self, highs, rng):
         self._highs, self._rng = highs, rng
@@ -188,6 +189,17 @@ def test_cuts_are_found_and_keep_every_solution(drawn):
     assert sum(checked_cuts(drawn(random.Random(seed)), seed) for seed in range(40)) >= 20
 
 
+def test_no_cut_is_made_whose_sum_would_pass_64_bits():
+    wide = Domain.between(-(2**61), 0)
+    constraints = [Element(0, 0, (1, 2), 3), Extremum(False, (3,) * 8, 4)]
+    model = FlatModel([Domain.between(0, 1), wide, Domain.of([0]), wide, wide], 5, constraints)
+    engine = Engine(model)
+    pool, point = Pool(engine), np.zeros(engine.storage.variable_count)
+    point[[4, *engine.storage.state.equalities.first[0] + np.arange(2)]] = -(2.0**61), 0.01, 0.99
+    engine.storage.state.root[2 * 4] = -5
+    assert not len(pool.violated(point[pool.columns], np.arange(len(pool.rows.limits))))
+
+
 def test_medians_are_proved_with_few_decisions():
     model = medians(random.Random(0), size=30, chosen=8)
     search = Mip(model, Goal.BEST, 0)
@@ -251,8 +263,10 @@ def test_subtour_cuts_keep_the_best_tour_where_vertices_are_optional():
         assert optimised(model, Mip(model, Goal.BEST, 0), best) == best
 
 
-def test_a_tour_of_thirty_is_proved_with_few_decisions():
-    model = tour(distances_in_clusters(30, random.Random(0)))
+@pytest.mark.parametrize("offset", [0, 10**11])
+def test_a_tour_of_thirty_is_proved_with_few_decisions(offset):
+    distances = distances_in_clusters(30, random.Random(0))
+    model = tour([[d and d + offset for d in row] for row in distances])
     search = Mip(model, Goal.BEST, 0)
     assert optimised(model, search, None) is not None
     assert search.stats()["decisions"] < 5000

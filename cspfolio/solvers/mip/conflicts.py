@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
+from math import comb
 
 import numpy as np
 
@@ -15,14 +16,21 @@ from cspfolio.support.arrays import Longs
 from cspfolio.support.deadline import checkpoint
 
 _MOST_PAIRS = 1_000_000
+_MOST_CELLS = 2_000_000
+"""Of one table: its rows, for each pair of columns."""
+_ROWS_FOR_A_CALL = 1000
 
 
 def conflict_rows(engine: Engine, tables: Iterable[Table]) -> Iterator[Cuts]:
     """For the smallest tables, until their pairs of values are too many."""
     alike = defaultdict(list)
     for table in tables:
+        checkpoint()
         domains = tuple(engine.rewritten.domains[x] for x in table.variables)
-        pairs = sum(a.size * b.size for a, b in combinations(domains, 2))
+        sizes = [domain.size for domain in domains]
+        pairs = (sum(sizes) ** 2 - sum(size**2 for size in sizes)) // 2
+        if comb(len(sizes), 2) * (len(table.rows) + _ROWS_FOR_A_CALL) > _MOST_CELLS:
+            continue
         alike[pairs, id(table.rows), table.allowed, domains].append(table)
     room, first = _MOST_PAIRS, engine.storage.state.equalities.first
     for (pairs, *_, domains), same in sorted(alike.items(), key=lambda item: item[0][0]):

@@ -8,6 +8,10 @@ from scipy import sparse
 
 from cspfolio.support.arrays import Floats, Longs
 
+LARGEST_SUM = 2.0**50
+LARGEST_ENTRY = 10**9
+"""Past this, HiGHS's tolerances span whole numbers."""
+
 Row = tuple[Any, Any, int]
 """Views, their coefficients, and the limit on the sum."""
 

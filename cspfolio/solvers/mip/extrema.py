@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cspfolio.flat.model import Extremum
-from cspfolio.solvers.mip.cuts import Row
+from cspfolio.solvers.mip.cuts import LARGEST_SUM, Row
 from cspfolio.solvers.mip.functions import Function
 from cspfolio.support.arrays import Floats
 
@@ -33,5 +33,7 @@ class Minimum:
         d = self._least[(weights.cumsum() > 1 - 1e-6).argmax()]
         drops = d - self._least[: np.searchsorted(self._least, d)]
         minimum = point[self._view >> 1] * (1 - 2 * (self._view & 1))
-        if minimum < d - drops @ weights[: len(drops)] - _LEAST_VIOLATION:
+        # Operands may share an equality, whose drops are then added up.
+        is_small = drops.sum(dtype=float) < LARGEST_SUM
+        if is_small and minimum < d - drops @ weights[: len(drops)] - _LEAST_VIOLATION:
             yield [*2 * self._equalities[: len(drops)] + 1, self._view ^ 1], [*drops, 1], -d

@@ -10,7 +10,9 @@ from scipy import sparse
 from cspfolio.flat.model import STAR, Element, Table
 from cspfolio.solvers.lcg.core.state import State
 from cspfolio.solvers.lcg.engine import Engine
+from cspfolio.solvers.mip.cuts import LARGEST_ENTRY
 from cspfolio.support.arrays import Longs
+from cspfolio.support.deadline import checkpoint
 
 _WIDEST_TABLE = 3
 _MOST_TERMS = 1024
@@ -25,23 +27,26 @@ class Function(NamedTuple):
 
     @property
     def is_exact(self) -> bool:
-        """The result is the sum of least[0] * equalities, which is short enough to stand for it."""
-        return len(self.equalities) <= _MOST_TERMS and not self.least.sum(axis=0).any()
+        """The result is the sum of least[0] * equalities, which is small enough to stand for it."""
+        is_small = abs(self.least).max(initial=0) <= LARGEST_ENTRY
+        return is_small and len(self.equalities) <= _MOST_TERMS and not self.least.sum(axis=0).any()
 
 
 def functions_of(engine: Engine) -> Iterator[Function]:
     s, of_kind = engine.storage.state, engine.rewritten.of_kind
     for element in of_kind[Element]:
+        checkpoint()
         items = 2 * np.array(element.items)[_own_values(s, element.index) - element.start]
         yield _function(s, element.result, element.index, s.lower[np.array([items, items + 1])])
     for table in of_kind[Table]:
+        checkpoint()
         for i, j in numeric_columns(s, table):
             index, x = table.variables[i], table.variables[j]
             yield _by_columns(s, index, x, table.rows[:, i], table.rows[:, j])
 
 
 def numeric_columns(s: State, table: Table) -> list[tuple[int, int]]:
-    """In a narrow table: each column whose variable is in a sum, after a column that bounds it."""
+    """Pairs (i, j) of a narrow table's columns: j's variable is in a sum, and i bounds it."""
     if not table.allowed or len(table.variables) > _WIDEST_TABLE or STAR in table.rows:
         return []
     is_numeric = [s.rows.first_use[2 * x] < s.rows.first_use[2 * x + 2] for x in table.variables]

@@ -14,13 +14,11 @@ from cspfolio.solvers.lcg.core import registers as r
 from cspfolio.solvers.lcg.core.state import State
 from cspfolio.solvers.lcg.engine import Engine
 from cspfolio.solvers.mip.conflicts import conflict_rows
-from cspfolio.solvers.mip.cuts import Cuts, Row
+from cspfolio.solvers.mip.cuts import LARGEST_ENTRY, LARGEST_SUM, Cuts, Row
 from cspfolio.solvers.mip.functions import Function, numeric_columns
 from cspfolio.support.arrays import Longs
+from cspfolio.support.deadline import checkpoint
 from cspfolio.support.ragged import unrolled
-
-LARGEST_SUM = 2.0**50
-_LARGEST_ENTRY = 10**9
 
 
 def rows_of(engine: Engine, functions: list[Function], used: Longs) -> Cuts:
@@ -40,7 +38,7 @@ def useful(engine: Engine, cuts: Cuts) -> Cuts:
     matrix, lows, highs = cuts.matrix.astype(float), root[::2] * 1.0, root[1::2] * -1.0
     sizes = abs(matrix)
     is_small = sizes @ np.maximum(abs(lows), abs(highs)) + abs(cuts.limits * 1.0) < LARGEST_SUM
-    is_small &= (sizes > _LARGEST_ENTRY).sum(axis=1) == 0
+    is_small &= (sizes > LARGEST_ENTRY).sum(axis=1) == 0
     most = matrix @ (lows + highs) + sizes @ (highs - lows)
     return cuts.only(np.flatnonzero(is_small & (most > 2.0 * cuts.limits)))
 
@@ -77,7 +75,7 @@ def _clauses(s: State, width: int) -> Cuts:
     views, values = (s.clauses.arena[firsts[row] + 2 * place + cell] for cell in (0, 1))
     is_open = values <= -s.lower[views ^ 1]
     is_boolean = (s.lower[views] == values - 1) & (-s.lower[views ^ 1] == values)
-    is_boolean &= abs(values) <= _LARGEST_ENTRY
+    is_boolean &= abs(values) <= LARGEST_ENTRY
     unusable = np.bincount(row[is_open & ~is_boolean], minlength=len(firsts))
     row, views, values = row[is_boolean], views[is_boolean], values[is_boolean]
     limits = np.full(len(firsts), -1)
@@ -99,7 +97,7 @@ def _groups(s: State, width: int) -> Cuts:
 
 
 def _values(s: State, used: Longs) -> Cuts:
-    """For each variable with a used equality: at most and at least one holds, and they bound it."""
+    """A variable's equalities bound it. At most one holds; just one, if they are complete."""
     e, width = s.equalities, len(s.equalities.owner)
     equalities = np.flatnonzero(
         (e.owner >= 0) & np.isin(e.owner, e.owner[used]) & (s.lower[1::2] < 0)
@@ -144,6 +142,7 @@ def _strengthened(s: State, clauses: Cuts) -> Iterator[Row]:
 
 def _ranges(s: State, functions: list[Function]) -> Iterator[Row]:
     for f in functions:
+        checkpoint()
         for side, least in enumerate(f.least):
             view = 2 * f.result + side
             yield [*2 * f.equalities, view ^ 1], [*least - s.lower[view], 1], -s.lower[view]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cspfolio.solvers.lcg.engine import Engine, Literals, Pausing
-from cspfolio.solvers.mip.linearisation import LARGEST_SUM
+from cspfolio.solvers.mip.cuts import LARGEST_SUM
 from cspfolio.solvers.mip.pool import Pool
 from cspfolio.solvers.mip.simplex import Simplex
 from cspfolio.support.errors import Unsupported
@@ -62,7 +62,7 @@ class Relaxation:
         engine, simplex = self._engine, self._simplex
         engine.charge(10_000 + 4 * len(simplex.columns))
         if not simplex.is_current() and (yield from simplex.solve(stop)):
-            is_open = simplex.value < engine.highs[engine.cost.total >> 1] + _FRACTION
+            is_open = simplex.value < self._most_total() + _FRACTION
             self._rounds += 1
             most = _ROUNDS_AT_A_NODE if engine.level else _ROUNDS_AT_THE_ROOT
             if is_open and self._rounds <= most and self._add_violated_rows():
@@ -78,6 +78,9 @@ class Relaxation:
             engine.end_episode()
             engine.relax_again()
 
+    def _most_total(self) -> int:
+        return -int(self._engine.storage.state.lower[self._engine.cost.total + 1])
+
     def _add_violated_rows(self) -> bool:
         rows = self._pool.violated(self._simplex.point, self._in_use)
         if len(rows):
@@ -89,7 +92,7 @@ class Relaxation:
         """A decision that ended in a conflict has closed the whole gap."""
         if self._branch is not None:
             (view, distance, before, conflicts), engine = self._branch, self._engine
-            most = float(engine.highs[engine.cost.total >> 1]) + 1
+            most = self._most_total() + 1.0
             is_refuted = engine.conflicts > conflicts or self._simplex.value == -math.inf
             after = most if is_refuted else min(self._simplex.value, most)
             self._gains[view] += max(after - before, 0) / distance

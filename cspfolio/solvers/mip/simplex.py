@@ -32,7 +32,7 @@ class Simplex:
         """Of `point`, or minus infinity if the last solve gave no optimum."""
         self.iterations, self._duals = 0, np.zeros(0)
         self._row_sizes = np.zeros(0)
-        """For each row: more than its limit and any part of its sum."""
+        """For each row: at least its limit and any part of its sum."""
         self._set_rows(Cuts.listed(len(columns), []))
         self._unit = max(float(abs(costs).max(initial=0)) / _USUAL_COST, 1)
         self._lp = lp = highspy.Highs()

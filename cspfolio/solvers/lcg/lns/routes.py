@@ -12,6 +12,7 @@ import numpy as np
 from cspfolio.flat.model import AllDifferent, Circuit, Element, Table
 from cspfolio.solvers.lcg.loading.rewriting import Rewriting
 from cspfolio.support.arrays import Bools, Longs
+from cspfolio.support.deadline import checkpoint
 
 _LEAST_VERTICES = 5
 
@@ -62,6 +63,7 @@ class Routes(NamedTuple):
 
 def routes_of(model: Rewriting) -> list[Routes]:
     """From the circuits or, without any, from the permutations whose arcs have lengths."""
+    checkpoint()
     lengths = dict(_functions(model))
     alike: dict[tuple[int, int], list[tuple[int, ...]]] = {}
     for c in model.of_kind[Circuit]:
