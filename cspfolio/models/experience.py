@@ -1,6 +1,6 @@
 """What earlier solves of similar instances suggest for the brief tries and the plan."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
@@ -124,12 +124,19 @@ class Experience(NamedTuple):
     ) -> Callable[[Plan, Evidence], Plan]:
         """`replan` sees only its own plans, or else the history would count once more each time."""
 
+        searched_before: Counter[str] = Counter()
+
         def revised(_: Plan, evidence: Evidence) -> Plan:
-            nonlocal usual
-            before, usual = usual, replan(usual, evidence)
-            plan = self._after(evidence.spent).plan(usual, usable)
-            # The scheduler grants the openings of each new plan.
-            return tuple(Schedule(each.cycle) for each in plan) if usual is before else plan
+            nonlocal usual, searched_before
+            searched = sum(map(Counter, evidence.searched), Counter[str]())
+            if usual is not (usual := replan(usual, evidence)):
+                searched_before = searched
+            # The scheduler grants the openings of each new plan, so they must not come twice.
+            had = searched - searched_before
+            return tuple(
+                Schedule(cycle, tuple(Turn(s, v - had[s]) for s, v in opening if v > had[s]))
+                for cycle, opening in self._after(evidence.spent).plan(usual, usable)
+            )
 
         return revised
 

@@ -163,6 +163,7 @@ def _run(*row: Any) -> Run:
     run = Run(*row[:10])
     costs, bound, probe = map(json.loads, (*row[10:], *("[]", "null", "{}")[len(row) - 10 :]))
     return run._replace(
+        solver=str(run.solver),
         version=int(run.version),
         outcome=Outcome(run.outcome),
         seconds=float(run.seconds),
@@ -183,5 +184,5 @@ def _features(stored: Profile) -> dict[str, float | None]:
 def _as_damage() -> Iterator[None]:
     try:
         yield
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise sqlite3.DataError(f"a row is damaged ({error})") from None

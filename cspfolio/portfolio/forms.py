@@ -112,7 +112,7 @@ class Forms:
 
     @property
     def built_network(self) -> Network | None:
-        return self._lowered.network if self._lowered else None
+        return self._lowered.network if self._lowered and not self._lowered.refuted else None
 
     @property
     def costs(self) -> Costs | None:

@@ -44,7 +44,7 @@ def recalled(path: str, forms: Forms, goal: Goal) -> Experience:
                     return Experience.of(store, features, goal is Goal.BEST)
     except (FileNotFoundError, Unsupported):
         pass
-    except (InputError, OSError) as error:
+    except (InputError, OSError, ValueError) as error:
         say_once(f"the history is not read: {error}")
     return Experience()
 
@@ -66,7 +66,7 @@ def remember(path: str, forms: Forms, record: Record, goal: Goal) -> None:
             store.add_solve(profile, runs, signature(profile.features))
     except (Unsupported, OutOfTime):
         pass
-    except (InputError, OSError) as error:
+    except (InputError, OSError, ValueError) as error:
         say_once(f"the history is not written: {error}")
 
 
@@ -85,7 +85,7 @@ def runs_of(key: str, latest: Mapping[Job, Report]) -> list[Run]:
 def _run(key: str, job: Job, reports: list[Report], limit: float) -> Run:
     last = max(reports, key=lambda report: (report.state.answers, report.state.is_final))
     return Run(
-        *(key, job.spec, parse_spec(job.spec).adapter.version, job.seed),
+        *(key, job.spec, parse_spec(job.spec).adapter.version, job.seed % 2**63),
         _ENDINGS.get(last.state, Outcome.OUTRUN),
         seconds=round(sum(report.seconds for report in reports), 4),
         setup=round(last.setup, 4),

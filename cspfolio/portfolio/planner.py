@@ -145,11 +145,14 @@ class Planner:
         return range(self._options.workers or (1 if is_named else affordable_workers(self._forms)))
 
     def _start_early(self, workers: int) -> None:
-        """On spare cores, workers do their imports while the plan is made."""
+        """On spare cores, workers do their imports while the plan is made.
+
+        The first has the least need, since this process may stand in for it.
+        """
         if self._options.scheduler is not None:
             self._pool.start_early(workers)
         elif can_start_children():
-            self._pool.start_early(min(workers, usable_cores() - 1))
+            self._pool.start_early(workers, first=max(workers + 1 - usable_cores(), 0))
 
     def _estimate(self, spec: str) -> Estimate:
         adapter, size = parse_spec(spec).adapter, self._forms.size

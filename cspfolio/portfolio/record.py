@@ -68,9 +68,8 @@ class Record:
         job, before = report.job, self.latest.get(report.job)
         self.latest[job] = self._at_work[job.worker] = report
         self._add_times(report, before or Report(job, report.state))
-        is_between_cubes = before and {before.state, report.state} <= {State.RUNNING, State.WAITING}
-        if before is None or (before.state is not report.state and not is_between_cubes):
-            self._announce(report)
+        if before is None or _shown(before) is not _shown(report):
+            self._announce(replace(report, state=_shown(report)))
 
     def improve(self, report: Report | None) -> None:
         """For Goal.BEST: take a report's solution and bound, and check the solutions now due."""
@@ -97,10 +96,10 @@ class Record:
             self._next_check = time.monotonic() + _PAUSE_PER_CHECK * (time.monotonic() - began)
             self._distrust_false_bounds()
 
-    def adopt(self, positions: Longs, finder: Job | None = None) -> None:
+    def adopt(self, positions: Longs) -> None:
         """Keep a checked solution if it beats the incumbent."""
         if (cost := self._forms.cost_at(positions)) < self.cost:
-            self._keep(cost, positions, finder)
+            self._keep(cost, positions, None)
 
     def distrust(self, job: Job, fault: str) -> None:
         self._unchecked.pop(job, None)
@@ -182,9 +181,6 @@ class Record:
             say_once(f"{report.detail}; only the solvers that need no kernels can run")
         where = f"worker {job.worker + 1}" if job.worker >= 0 else "this process"
         times = f" (set-up {report.lowered + report.setup:.2f} s, search {report.searched:.2f} s)"
-        if report.state is State.WAITING:
-            # It is about to get a cube, and no later change between the two states is announced.
-            report = replace(report, state=State.RUNNING)
         self._timeline.log(f"{where}: {_ending(report)}{times if report.seconds else ''}")
 
     def _team_of(self, job: Job) -> list[Job]:
@@ -228,6 +224,11 @@ class Record:
     def _distrust_false_bounds(self) -> None:
         for job in [job for job, bound in self._bounds.items() if bound > self.cost]:
             self.distrust(job, "claimed a bound that a checked solution breaks")
+
+
+def _shown(report: Report) -> State:
+    """A job waits for a cube too often and too briefly for that to be news."""
+    return State.RUNNING if report.state is State.WAITING else report.state
 
 
 def _ending(report: Report) -> str:

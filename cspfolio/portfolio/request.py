@@ -26,16 +26,14 @@ class Request(NamedTuple):
     """For Goal.BEST: stop once the bound is within this part of the best value."""
 
     @staticmethod
-    def begin(
-        options: Options, goal: Goal = Goal.ONE, limit: int | None = None, is_lazy: bool = False
-    ) -> "Request":
+    def begin(options: Options, goal: Goal = Goal.ONE, limit: int | None = None) -> "Request":
         """The time limit starts now. A cluster is checked even if the run will not need it."""
         deadline, timeline = deadline_after(options.time_limit), Timeline(options.verbose)
         if options.scheduler is not None:
             from cspfolio.workers.cluster.members import check_cluster
 
             check_cluster(options.scheduler)
-        return Request(options, deadline, timeline, goal, limit, is_lazy)
+        return Request(options, deadline, timeline, goal, limit)
 
     @property
     def must_finish(self) -> bool:

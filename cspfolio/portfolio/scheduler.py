@@ -17,6 +17,7 @@ from cspfolio.workers.messages import Drop, Job, Notice, Report, State, Turn
 
 _SHORTEST_TURN, _LONGEST_TURN = 0.04, 0.4
 _NEGLIGIBLE = 1e-3
+_MOST_OVERRUN = 4
 _TURNS_SO_FAR = 30
 """A turn is this share of its worker's time so far, between those limits."""
 _SEARCH_BEFORE_COMPILING = 0.3, 2.0
@@ -136,7 +137,8 @@ class Scheduler:
         if report.lesson is not None:
             self.broadcast(report.lesson, but=report.job.worker)
         self._give_turns()
-        self._ask_for_cubes(report.job)
+        for cut in team.cuts() if (team := self._teams.of(report.job)) else ():
+            self._workers.send(cut.job.worker, cut)
         if not report.state.answers:
             yield report
 
@@ -190,10 +192,6 @@ class Scheduler:
     def _release(self, job: Job) -> None:
         if team := self._teams.of(job):
             team.release(job)
-
-    def _ask_for_cubes(self, job: Job) -> None:
-        for cut in team.cuts() if (team := self._teams.of(job)) else ():
-            self._workers.send(cut.job.worker, cut)
 
     def _end_turn(self, job: Job) -> None:
         if self._running.get(job.core) == job:
@@ -259,11 +257,11 @@ class Scheduler:
 def _correct_estimates(accounts: list[_Account]) -> None:
     """What makes one solver's set-up slower than its estimate usually slows the others' too."""
     started = [each for each in accounts if each.has_started]
-    took = sum(each.report.lowered + each.report.setup for each in started)
+    took = sum(each.report.setup for each in started)
     overrun = took / (sum(each.entry.setup for each in started) + _SHORTEST_TURN)
     for each in accounts:
         if not each.has_started:
-            each.overrun = max(overrun, 1)
+            each.overrun = min(max(overrun, 1), _MOST_OVERRUN)
 
 
 def _first_to_afford(shares: Mapping[_Account, float]) -> _Account:

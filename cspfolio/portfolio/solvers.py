@@ -150,7 +150,9 @@ class Solvers(Participant):
                 self._pool.stop(THIS_PROCESS)
             # A named solver starts again unaided, so that its run does not depend on timing.
             is_aided = request.options.solver == AUTO or record.prover() is None
-            self._pool.incumbent = record.incumbent if is_aided else None
+            self._pool.incumbent = None
+            if is_aided and record.incumbent is not None:
+                self._pool.share(record.incumbent)
             scheduler = Scheduler(stage, self._pool, request.seconds_left, self._teams)
             if request.goal is Goal.BEST:
                 yield from self._optimise(scheduler)

@@ -54,10 +54,8 @@ class _ThisProcess:
 class _ChildProcess:
     """A worker in a process of its own, on this machine or on a cluster."""
 
-    def __init__(
-        self, reports: deque[Report], start: Callable[[], LocalProcess | RemoteProcess]
-    ) -> None:
-        self._process, self._reports = start(), reports
+    def __init__(self, reports: deque[Report], process: LocalProcess | RemoteProcess) -> None:
+        self._process, self._reports = process, reports
         self.close = self._process.close
         self.forms: set[Form] = set()
         self._given: Job | None = None
@@ -113,9 +111,9 @@ class Pool:
         """
         return None if self._address is None else self._connected().awaited_numbers()
 
-    def start_early(self, processes: int) -> None:
+    def start_early(self, processes: int, first: int = 0) -> None:
         numbers = range(processes) if self._address is None else self._connected().numbers()
-        for number in numbers[:processes]:
+        for number in numbers[first:processes]:
             self._worker(number)
 
     def give(self, turn: Turn) -> None:
@@ -185,7 +183,7 @@ class Pool:
             if number == THIS_PROCESS:
                 self._workers[number] = _ThisProcess(self._reports)
             elif self._address is None or number in self._connected().numbers():
-                self._workers[number] = _ChildProcess(self._reports, lambda: self._start(number))
+                self._workers[number] = _ChildProcess(self._reports, self._start(number))
             if self.incumbent is not None:
                 self.send(number, replace(self.incumbent, finder=None))
         return self._workers.get(number)

@@ -36,7 +36,6 @@ class Runner:
         self.seconds = time.perf_counter() - began
         """The solver's own time so far: its preparation and its slices."""
         self.finished = False
-        self.setup = self.seconds
         self.probe: Probe = ()
         """Taken once the slices have used PROBE_SECONDS of CPU time."""
         self._goal, self._steps, self._cpu_seconds = goal, 1, 0.0

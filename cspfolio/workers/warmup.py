@@ -4,7 +4,6 @@ The cache has a mark for each sample that a solver has run on. Given a form and 
 functions consider only the samples like them, and otherwise all.
 """
 
-import sys
 from collections.abc import Callable
 from contextlib import closing, suppress
 from importlib import import_module
@@ -33,11 +32,6 @@ def is_cold(adapter: Adapter) -> bool:
     return adapter.kernels is not None and not any(
         cache.is_compiled(adapter.kernels, sample) for sample in (*samples.NETWORKS, _COST)
     )
-
-
-def is_loaded(adapter: Adapter) -> bool:
-    """Whether this process has imported the solver, which is most of what a start costs."""
-    return adapter.kernels is None or adapter.kernels in sys.modules
 
 
 def warm_up(

@@ -119,10 +119,26 @@ def test_a_run_that_outlasts_the_similar_solves_returns_to_the_usual_plan(store)
 def test_openings_are_granted_again_only_with_a_new_plan_of_the_model(store):
     won_by(store, "jump", features := features_of(colouring(0)))
     opened = (PLAN[0]._replace(opening=PLAN[0].cycle),)
-    experience, evidence = Experience.of(store, features, False), Evidence({}, [{}], set(), 1, 9)
-    for replan, has_openings in (lambda p, _: p, False), (lambda p, _: (*p,), True):
-        [schedule] = experience.revising(opened, replan, PLAN[0].specs)(opened, evidence)
-        assert bool(schedule.opening) == has_openings
+    experience = Experience.of(store, features, False)
+    evidence = Evidence({}, [{"mac": 1.0, "jump": 0.04}], set(), 1, 9)
+    same, new = (
+        dict(experience.revising(opened, replan, PLAN[0].specs)(opened, evidence)[0].opening)
+        for replan in (lambda plan, _: plan, lambda plan, _: (*plan,))
+    )
+    assert new.keys() - same.keys() == {"mac"}
+    assert same["jump"] == pytest.approx(new["jump"] - 0.04)
+
+
+def test_no_seed_path_or_row_loses_the_answer(store, path):
+    won_by(store, "jump", features_of(colouring(0)))
+    expected = cspfolio.solve(colouring(0)).status
+    assert cspfolio.solve(colouring(0), seed=2**63, history=path).status == expected
+    assert len(store.profiles()) == 2
+    assert cspfolio.solve(colouring(0), history="no\0path").status == expected
+    for damage in "solver = CAST(solver AS BLOB)", "costs = '[[0,1e999]]'":
+        with closing(sqlite3.connect(path)) as database, database:
+            database.execute(f"UPDATE runs SET {damage}")
+        assert cspfolio.solve(colouring(0), history=path).status == expected
 
 
 def test_another_kind_of_instance_learns_nothing(store, path):

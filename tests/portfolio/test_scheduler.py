@@ -56,8 +56,13 @@ def test_a_set_up_that_was_underestimated_runs_in_turns():
 
 def test_a_set_up_that_overran_raises_the_estimates_of_the_others():
     workers = StoredWorkers({"lcg": solves(1.1, setup=1), "sat": endless(setup=3)})
-    finish = workers.run(Stage([Entry(LCG, 0.5, setup=0.1), Entry(SAT, 0.5, setup=0.3)]), 60)
+    finish = workers.run(Stage([Entry(LCG, 0.5, setup=0.1), Entry(SAT, 0.5, setup=0.4)]), 60)
     assert (list(workers.spent), finish < 1.3) == ([LCG], True)
+
+
+def test_one_very_slow_set_up_does_not_shut_out_the_others():
+    workers = StoredWorkers({"mac": endless(setup=8), "lcg": solves(0.4, setup=0.3)})
+    assert workers.run(Stage([Entry(MAC, 0.5, setup=0.04), Entry(LCG, 0.5, setup=0.3)]), 20) < 2.5
 
 
 def test_no_set_up_begins_that_the_time_left_cannot_repay():
