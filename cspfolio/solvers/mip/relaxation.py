@@ -47,7 +47,7 @@ class Relaxation:
         self._is_boolean = engine.highs[columns] - engine.lows[columns] == 1
         self._gains, self._trials = np.zeros((2, 2 * len(columns)))
         """By view of a column: the rise of the value for each unit of a decision, and how often."""
-        self._rounds = 0
+        self._rounds, self.has_solved_the_root = 0, False
         self._in_use = np.zeros(0, np.int64)
         """For each row of the program, its number in the pool."""
         self._branch: _Branch | None = None
@@ -73,6 +73,7 @@ class Relaxation:
         self._rounds = 0
         self._note_gain()
         if simplex.value > -math.inf:
+            self.has_solved_the_root = True
             self._suggest(is_dive)
         elif engine.work >= stop:
             engine.end_episode()

@@ -14,6 +14,7 @@ from cspfolio.solvers.search import Goal, Progress
 _FIRST_ROUND = 40_000_000
 _PATIENCE = 2 / 3
 """The part of its least share that the relaxation keeps from one round to the next."""
+_SHARE_AT_THE_ROOT = 0.8
 _DIVE_CONFLICTS = 10
 # After a restart, every relaxation on the way down would be solved again.
 _STYLE = GUIDED._replace(restart_unit=10**6)
@@ -62,6 +63,8 @@ class Mip(Optimisation):
         """The relaxation's part of the work, by how much of the gap it has closed."""
         if not len(self.incumbent):
             return 0
+        if self._relaxation and not self._relaxation.has_solved_the_root:
+            return _SHARE_AT_THE_ROOT
         gap = max(self.best_total - self._least_total(), 1)
         return self._rise**2 / (self._rise**2 + gap**2)
 
