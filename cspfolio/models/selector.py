@@ -159,7 +159,7 @@ class TrainedSelector(NamedTuple):
         costs = soft_par10(alone, horizon) + horizon / 100
         ranked = complementary(costs, weights, shortlist) + np.flatnonzero(self.hedges).tolist()
         if workers == 1:
-            ranked = self._without_twins(ranked, weights @ costs)
+            ranked = self._without_twins(ranked)
         delays = workload.startup + workload.setup @ weights
         solvers = np.array(sorted(dict.fromkeys(ranked), key=lambda s: delays[s]))
         planner = Planner(
@@ -183,9 +183,12 @@ class TrainedSelector(NamedTuple):
             and self.neighbours.is_sound(inputs, observed(self.timings).min(axis=1) < NEVER)
         )
 
-    def _without_twins(self, ranked: list[int], costs: Floats) -> list[int]:
-        """Hedges that differ only in their settings behave alike, so the more promising will do."""
-        falling = sorted(np.flatnonzero(self.hedges).tolist(), key=lambda s: -costs[s])
+    def _without_twins(self, ranked: list[int]) -> list[int]:
+        """Hedges that differ only in their settings behave alike, so the plainest will do.
+
+        Choosing by promise would change from one revision to the next, and lose the search so far.
+        """
+        falling = sorted(np.flatnonzero(self.hedges).tolist(), key=lambda s: -len(self.solvers[s]))
         kept = {self.solvers[s].partition(":")[0]: s for s in falling}.values()
         return [s for s in ranked if s in kept or not self.hedges[s]]
 

@@ -59,7 +59,7 @@ BESIDE_THE_MODEL: ByWorkers = [
 ]
 """For a Network that is not purely binary. The model's solvers have the rest of the time."""
 LONGEST_OPENING = 0.5
-"""The seconds for each of the model's solvers, when others run beside them."""
+"""On those, a model's longer openings are too often wrong about a family that it has not seen."""
 
 WIDEST_DOMAIN = 20_000
 """No Network is built for a model with a wider domain."""

@@ -172,7 +172,7 @@ class _Plans:
         return advice if advice.policy.selector.can_plan else None
 
     def _completed(self, plan: Plan, advice: Advice) -> Plan:
-        """A Network that is not binary also gets the flat solvers that the model lacks."""
+        """Unless the Network is binary: short openings, and flat solvers that the model lacks."""
         network = self._forms.built_network
         if network is not None and is_binary(network):
             return plan
@@ -182,11 +182,12 @@ class _Plans:
                 # The model's first workers have its best solvers, so the last give up the most.
                 cycle, opening = plan[-1 - number]
                 scale = (1 - sum(shares.values())) / sum(turn.seconds for turn in cycle)
-                schedules[-1 - number] = Schedule(
-                    _turns({t.spec: scale * t.seconds for t in cycle} | shares),
-                    _turns({t.spec: min(t.seconds, fixed.LONGEST_OPENING) for t in opening}),
-                )
-        return tuple(schedules)
+                cycle = _turns({t.spec: scale * t.seconds for t in cycle} | shares)
+                schedules[-1 - number] = Schedule(cycle, opening)
+        return tuple(
+            Schedule(cycle, _turns({s: min(v, fixed.LONGEST_OPENING) for s, v in opening}))
+            for cycle, opening in schedules
+        )
 
     def _reshared(self, row: list[fixed.Shares]) -> list[fixed.Shares]:
         """By the model. Each solver stays on its worker, and gains or loses as on a single one."""
