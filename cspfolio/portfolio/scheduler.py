@@ -21,7 +21,7 @@ _MOST_OVERRUN = 4
 _TURNS_SO_FAR = 30
 """A turn is this share of its worker's time so far, between those limits."""
 _SEARCH_BEFORE_COMPILING = 0.3, 2.0
-"""Before the first solver is compiled, and at least before each other one."""
+"""Before the first solver is compiled; and before each other one, or without a first solution."""
 
 
 class Entry(NamedTuple):
@@ -249,8 +249,16 @@ class Scheduler:
         ready = [each for each in live if each not in cold]
         compiled = sum(each.report.compiled for each in accounts)
         first, later = _SEARCH_BEFORE_COMPILING
-        if cold and (not ready or spent >= (max(later, compiled) if compiled else first)):
-            return [max(cold, key=lambda each: each.entry.share)]
+        if not cold:
+            return ready
+        job = cold[0].entry.job
+        if job.goal is Goal.BEST and self.prospects.cost == math.inf:
+            first = later
+        if not ready or spent >= (max(later, compiled) if compiled else first):
+            # Two workers that compile one solver only wait for each other.
+            entries = (each.entry for each in self._accounts.values())
+            taken = {each.job.spec for each in entries if each.share and each.job.core < job.core}
+            return [max(cold, key=lambda a: (a.entry.job.spec not in taken, a.entry.share))]
         return ready
 
 
