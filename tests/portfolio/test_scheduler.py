@@ -98,7 +98,7 @@ def test_the_largest_share_is_compiled_first_and_the_others_wait():
 def test_two_workers_compile_different_solvers():
     workers = StoredWorkers(dict.fromkeys(["lcg", "jump"], endless()))
     second = [Entry(replace(job, worker=1), 0.5, is_cold=True) for job in (LCG, JUMP)]
-    workers.run(Stage([Entry(LCG, 1, is_cold=True), *second]), 1)
+    workers.run(Stage([Entry(LCG, 1, is_cold=True), *second]), 0.2)
     assert {(job.spec, job.worker) for job in workers.spent} == {("lcg", 0), ("jump", 1)}
 
 
