@@ -22,6 +22,7 @@ class LcgAdapter(Adapter):
     form = Form.FLAT
     accepts = "any model"
     kernels = "cspfolio.solvers.lcg.start"
+    version = 2
     parameters = (
         Choice(
             "search",

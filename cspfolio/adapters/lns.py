@@ -19,6 +19,7 @@ class LnsAdapter(Adapter):
     form = Form.FLAT
     accepts = "any model"
     kernels = "cspfolio.solvers.lcg.lns.search"
+    version = 2
 
     def start(self, model: FlatModel, task: Task) -> Search:
         from cspfolio.solvers.lcg.lns.search import start_lns

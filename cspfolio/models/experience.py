@@ -123,7 +123,6 @@ class Experience(NamedTuple):
         self, usual: Plan, replan: Callable[[Plan, Evidence], Plan], usable: Collection[str]
     ) -> Callable[[Plan, Evidence], Plan]:
         """`replan` sees only its own plans, or else the history would count once more each time."""
-
         searched_before: Counter[str] = Counter()
 
         def revised(_: Plan, evidence: Evidence) -> Plan:

@@ -59,7 +59,7 @@ BESIDE_THE_MODEL: ByWorkers = [
 ]
 """For a Network that is not purely binary. The model's solvers have the rest of the time."""
 LONGEST_OPENING = 0.5
-"""On those, a model's longer openings are too often wrong about a family that it has not seen."""
+"""Seconds, on such a Network. Longer ones are too often wasted on a family that is new."""
 
 WIDEST_DOMAIN = 20_000
 """No Network is built for a model with a wider domain."""
