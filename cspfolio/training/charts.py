@@ -68,11 +68,11 @@ def nested_counts(solvers: Sequence[str], counts: Mapping[str, Longs]) -> str:
 def over_time(times: Floats, curves: Sequence[Curve], xlabel: str, ylabel: str) -> str:
     axes = _axes(height=4)
     axes.set(xlabel=xlabel, ylabel=ylabel)
-    _draw_curves(axes, times, curves)
+    draw_curves(axes, times, curves)
     return _svg(axes)
 
 
-def _draw_curves(axes: Any, times: Floats, curves: Sequence[Curve]) -> None:
+def draw_curves(axes: Any, times: Floats, curves: Sequence[Curve]) -> None:
     """Each is named where it ends, and is narrower than those before it, so that none is hidden."""
     for curve, width in zip(curves, np.linspace(2.6, 1.2, len(curves)), strict=True):
         # The ideal runs along the best of the others, so it is a band behind them.
