@@ -7,9 +7,9 @@ from scipy.sparse.csgraph import connected_components
 
 from cspfolio.flat.model import Circuit
 from cspfolio.solvers.lcg.core.state import State
+from cspfolio.solvers.lcg.loading.propagators import arcs_of
 from cspfolio.solvers.mip.cuts import Row
 from cspfolio.support.arrays import Bools, Floats
-from cspfolio.support.ragged import unrolled
 
 _LEAST_VIOLATION = 0.02
 _NEARLY_ONE = 1 - 1e-6
@@ -19,9 +19,7 @@ class Subtours:
     def __init__(self, s: State, circuit: Circuit) -> None:
         successors = np.array(circuit.successors)
         self._size, self.work = len(successors), 100_000 + 3000 * len(successors)
-        self._tails, places = unrolled(s.equalities.size[successors])
-        self.arcs = s.equalities.first[successors][self._tails] + places
-        self._heads = s.equalities.value[self.arcs]
+        self._tails, self._heads, self.arcs = arcs_of(s, successors)
 
     def violated(self, point: Floats) -> Iterator[Row]:
         """An arc leaves the set, unless a vertex within it or one outside it is a loop."""

@@ -33,8 +33,7 @@ class Routes(NamedTuple):
     def strings(self, solution: Longs, count: int, rng: np.random.Generator) -> Bools:
         """By vertex: whether it is among `count` that are taken out."""
         following = self.following(solution)
-        vertices = np.arange(following.shape[1])
-        is_out = np.zeros(len(vertices), bool)
+        is_out = np.zeros(following.shape[1], bool)
         longest = 1 + int(count ** rng.random())
         for vertex in self._by_nearness(rng).tolist():
             # A vertex that no route visits is a string by itself.

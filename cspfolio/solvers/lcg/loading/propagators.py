@@ -19,6 +19,7 @@ from cspfolio.flat.model import (
 from cspfolio.flat.tasks import least_positive
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.lcg.core import queues as q
+from cspfolio.solvers.lcg.core.state import State
 from cspfolio.solvers.lcg.loading import tables
 from cspfolio.solvers.lcg.loading.inequalities import add_queue_entries
 from cspfolio.solvers.lcg.loading.rewriting import Rewriting
@@ -46,6 +47,13 @@ def add_propagators(storage: Storage, model: Rewriting) -> None:
         checkpoint()
         layout.energy(resource)
     layout.store()
+
+
+def arcs_of(s: State, successors: Longs) -> tuple[Longs, Longs, Longs]:
+    """For each arc of a circuit: its tail, its head and its equality."""
+    tails, places = unrolled(s.equalities.size[successors])
+    arcs = s.equalities.first[successors][tails] + places
+    return tails, s.equalities.value[arcs], arcs
 
 
 def _bounds(variables: Iterable[int]) -> list[int]:
@@ -214,10 +222,8 @@ class _Layout:
             self._connectivity(np.array(c.successors))
 
     def _connectivity(self, successors: Longs) -> None:
-        e, size = self._storage.state.equalities, len(successors)
-        tails, places = unrolled(e.size[successors])
-        arcs = e.first[successors][tails] + places
-        heads, loops = e.value[arcs], np.full(size, -1)
+        tails, heads, arcs = arcs_of(self._storage.state, successors)
+        size, loops = len(successors), np.full(len(successors), -1)
         loops[tails[heads == tails]] = arcs[heads == tails]
         first = len(self._data) + connectivity.HEADER + size + 2 * (size + 1)
         starts, pairs = [], []
