@@ -1,6 +1,7 @@
 """Collect the shipped model's runs, and rebuild and evaluate it from the committed ones.
 
-collect --corpus DIR --competition DIR   run into the store, resuming, and then rewrite data/
+collect --corpus DIR --competition DIR --challenge DIR
+                                         run into the store, resuming, and then rewrite data/
 rebuild                                  train on data/, and replace the package's model
 holdout --competition DIR                train models for the race's auto-unseen
 evaluate [--workers N] [--ortools]       cross-validate on data/
@@ -33,7 +34,7 @@ HELD_OUT_FOLDS = 5
 def collect(args):
     end = time.monotonic() + 60 * args.minutes
     with open_store(args.db, create=True) as store:
-        campaign = Campaign(args.corpus, args.competition, store)
+        campaign = Campaign(args, store)
         stream = chain.from_iterable(getattr(campaign, p)() for p in args.part or Campaign.PARTS)
         groups = takewhile(lambda _: time.monotonic() < end, stream)
         try:
@@ -100,14 +101,16 @@ def main():
     parser.add_argument("command", choices=commands)
     parser.add_argument("--corpus", type=Path)
     parser.add_argument("--competition", type=Path)
+    parser.add_argument("--challenge", type=Path, help="the MiniZinc Challenge's instances")
+    parser.add_argument("--flattened", type=Path, default=Path("build/minizinc"))
     parser.add_argument("--minutes", type=float, default=120, help="no run starts after this")
     parser.add_argument("--part", action="append", choices=Campaign.PARTS, help="default: all")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--ortools", action="store_true", help="evaluate with cpsat's runs")
     parser.add_argument("--db", type=Path, default=STORE)
     args = parser.parse_args()
-    if args.command == "collect" and None in (args.corpus, args.competition):
-        parser.error("collect needs --corpus and --competition")
+    if args.command == "collect" and None in (args.corpus, args.competition, args.challenge):
+        parser.error("collect needs --corpus, --competition and --challenge")
     if args.command == "holdout" and args.competition is None:
         parser.error("holdout needs --competition")
     STORE.parent.mkdir(exist_ok=True)

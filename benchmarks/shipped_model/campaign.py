@@ -88,10 +88,13 @@ _LUCK_MATTERS_FROM = 0.5
 class Campaign:
     """Each part is a method that yields groups of runs. Some read what the first has stored."""
 
-    PARTS = ("satisfaction", "tuning", "papers", "optimisation", "hardest", "ortools", "seeds")
+    PARTS = (
+        *("satisfaction", "tuning", "papers", "optimisation", "minizinc", "everyday"),
+        *("hardest", "ortools", "seeds"),
+    )
 
-    def __init__(self, corpus, competition, store):
-        self._corpus, self._competition, self._store = corpus, competition, store
+    def __init__(self, folders, store):
+        self._folders, self._store = folders, store
 
     def satisfaction(self):
         classic = (_group(source, _runs_on(source)) for source in self._classic)
@@ -124,6 +127,15 @@ class Campaign:
     def optimisation(self):
         return (_group(source, ON_OBJECTIVES) for source in self._files("cop"))
 
+    def minizinc(self):
+        for source, optimises in instances.minizinc(
+            self._folders.challenge, self._folders.flattened
+        ):
+            yield _group(source, ON_OBJECTIVES if optimises else ON_COMPETITION)
+
+    def everyday(self):
+        return (_group(source, ON_OBJECTIVES) for source in instances.everyday())
+
     def hardest(self):
         """The files that the first part left out. They cost the most, and teach the least."""
         return (_group(source, ON_COMPETITION) for source in self._files("csp"))
@@ -146,10 +158,10 @@ class Campaign:
 
     @cached_property
     def _classic(self):
-        return list(_in_turn([instances.generated(), instances.classic(self._corpus)]))
+        return list(_in_turn([instances.generated(), instances.classic(self._folders.corpus)]))
 
     def _files(self, folder):
-        return instances.competition(self._competition / folder)
+        return instances.competition(self._folders.competition / folder)
 
     def _best_time(self, source):
         return best_time(self._store.runs(source.key))

@@ -1,13 +1,19 @@
 """The instances that train the shipped model, and their families."""
 
 import ast
+import os
 import random
 import re
+import runpy
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 from benchmarks.common import suite_names
+from benchmarks.everyday import other_kinds
+from benchmarks.minizinc.challenge import cases
 from benchmarks.shipped_model import puzzles
 from cspfolio.plugin.entry import instance_of
 from cspfolio.support.errors import InputError, Unsupported
@@ -20,6 +26,16 @@ GENERATED = Path(__file__).with_name("generated.txt")
 
 The arguments lie near each generator's threshold, at sizes that take from 0.03 to 10 s to decide.
 """
+
+# The values of N. None of them is the size that the everyday benchmark measures.
+_EVERYDAY_SIZES = {
+    "binpack": (40, 80, 200),
+    "fjsp": (6, 8, 14),
+    "nurse": ("tight",),
+    "rcpsp": (45, 90, 120),
+    "tour": (18, 24, 45),
+    "vrptw": (15, 35, 50),
+}
 
 # Instances of one problem are one family whatever their source, so that holding it out is a test.
 _SAME_PROBLEM = {
@@ -40,6 +56,7 @@ _SAME_PROBLEM = {
     "wordsquare": "crossword",
     "binarypuzzle": "takuzu",
     "gbacp": "bacp",
+    "gbac": "bacp",
 }
 
 
@@ -79,6 +96,28 @@ def competition(folder):
     return (_source(path) for _, path in sorted(queue))
 
 
+def minizinc(challenge, flattened):
+    """The open half, as the FlatZinc that `benchmarks.minizinc check` has left in `flattened`.
+
+    Each comes with whether it has an objective.
+    """
+    for case in cases(challenge):
+        if case.half == "open":
+            source = file_source(flattened / f"{case.name}.fzn")
+            family = _SAME_PROBLEM.get(case.family, case.family)
+            yield replace(source, family=family), case.sense != "sat"
+
+
+def everyday():
+    """Planning problems in plain Python."""
+    programs = [(name, "folio", size) for name, sizes in _EVERYDAY_SIZES.items() for size in sizes]
+    programs += [("other_kinds", f, "") for f in vars(other_kinds) if f.startswith("folio_")]
+    for module, function, size in programs:
+        family = function.partition("_")[2] or module
+        name, make = f"{family} {size}".strip(), partial(_program, module, function, size)
+        yield Source(content_key(name.encode()), name, family, make)
+
+
 def family_of(path):
     mixed = path.parent.name.startswith(("xcsp", "dimacs-cnf"))
     name = (path.name if mixed else path.parent.name).lower().removeprefix("normalized-")
@@ -87,8 +126,12 @@ def family_of(path):
 
 
 def _source(path, colors=None):
-    source = file_source(path, colors)
-    return Source(source.key, source.name, family_of(path), source.make)
+    return replace(file_source(path, colors), family=family_of(path))
+
+
+def _program(module, function, size):
+    with patch.dict(os.environ, N=str(size)):
+        return instance_of(runpy.run_path(Path(other_kinds.__file__).with_stem(module))[function]())
 
 
 def _translated(puzzle, level, seed):

@@ -13,6 +13,7 @@ from cspfolio.flat.builder import Refuted
 from cspfolio.flat.model import FlatModel
 from cspfolio.models.runs import Profile
 from cspfolio.portfolio.forms import Forms
+from cspfolio.presolve import Keep
 from cspfolio.problem.domain import Domain
 from cspfolio.support.deadline import cpu_limit
 from cspfolio.support.errors import OutOfTime, Unsupported
@@ -58,7 +59,7 @@ def _prepared(group: RunGroup) -> Prepared:
     source = group.source
     instance = source.make()
     objective = instance.objective
-    forms = Forms(instance, optimise=objective is not None)
+    forms = Forms(instance, optimise=objective is not None, keep=Keep.ONE)
     if not forms.flat().domains:
         raise Unsupported(_NO_SEARCH)
     began, network = time.thread_time(), None
@@ -72,4 +73,6 @@ def _prepared(group: RunGroup) -> Prepared:
         objective=None if objective is None else "maximize" if objective.maximize else "minimize",
         lowering_seconds=round(lowered - began, 4),
     )
+    with suppress(Refuted):
+        forms.presolved()
     return Prepared(forms, profile)

@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 
 from cspfolio.adapters import Goal, Progress
 from cspfolio.adapters.interface import Form
-from cspfolio.adapters.registry import parse_spec
+from cspfolio.adapters.registry import BUILT_IN, parse_spec
 from cspfolio.features.probes import Probe
+from cspfolio.flat.builder import Refuted
 from cspfolio.models.runs import Outcome
 from cspfolio.portfolio.forms import Forms
 from cspfolio.portfolio.verification import all_hold
@@ -118,6 +119,8 @@ class _TimedRun:
                     if runner.probe and not self._state.probe:
                         self._send(paused=False, probe=runner.probe)
                     self._note(progress)
+        except Refuted:
+            self._send(True, outcome=Outcome.UNSAT)
         except Unsupported as reason:
             self._send(True, outcome=Outcome.DECLINED, detail=str(reason))
         except MemoryError:
@@ -130,7 +133,8 @@ class _TimedRun:
         if not self._adapter.takes(self._goal):
             raise Unsupported("it does not optimise")
         if self._adapter.form is Form.FLAT:
-            return Runner(spec, forms.flat(), seed, self._goal)
+            is_own = parse_spec(spec).name in BUILT_IN
+            return Runner(spec, forms.presolved() if is_own else forms.flat(), seed, self._goal)
         return Runner(spec, forms.network(), seed, self._goal, costs=forms.costs)
 
     def _note(self, progress: Progress) -> None:
