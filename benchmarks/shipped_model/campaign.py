@@ -128,9 +128,7 @@ class Campaign:
         return (_group(source, ON_OBJECTIVES) for source in self._files("cop"))
 
     def minizinc(self):
-        for source, optimises in instances.minizinc(
-            self._folders.challenge, self._folders.flattened
-        ):
+        for source, optimises in self._open_half():
             yield _group(source, ON_OBJECTIVES if optimises else ON_COMPETITION)
 
     def everyday(self):
@@ -142,11 +140,11 @@ class Campaign:
 
     def ortools(self):
         """On the files that the other solvers have been run on."""
-        runs = {"csp": ("cpsat", 1, 10), "cop": ("cpsat", 0.4, FULL)}
-        return _in_turn(
-            [_group(s, [run]) for s in self._files(folder) if self._store.runs(s.key)]
-            for folder, run in runs.items()
-        )
+        files = [(s, kind == "cop") for kind in ("csp", "cop") for s in self._files(kind)]
+        programs = [(source, True) for source in instances.everyday()]
+        for source, optimises in chain(files, self._open_half(), programs):
+            if self._store.runs(source.key):
+                yield _group(source, [("cpsat", 0.4, FULL) if optimises else ("cpsat", 1, 10)])
 
     def seeds(self):
         """Luck matters where there is a solution, and it takes a while to find."""
@@ -162,6 +160,9 @@ class Campaign:
 
     def _files(self, folder):
         return instances.competition(self._folders.competition / folder)
+
+    def _open_half(self):
+        return instances.minizinc(self._folders.challenge, self._folders.flattened)
 
     def _best_time(self, source):
         return best_time(self._store.runs(source.key))
