@@ -103,6 +103,11 @@ class AllDifferent:
     offsets: tuple[int, ...]
     exceptions: tuple[int, ...] = ()
 
+    @property
+    def is_plain(self) -> bool:
+        """The variables themselves are pairwise distinct."""
+        return not self.exceptions and len(set(self.offsets)) == 1
+
 
 @dataclass(slots=True)
 class DistinctLists:

@@ -7,11 +7,10 @@ colouring. Clause learning alone needs exponential time to see that. This keeps 
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce
-from typing import TypeGuard
 
 from cspfolio.flat.linear import LinearSum, excess_of
 from cspfolio.flat.literals import values_where
-from cspfolio.flat.model import STAR, AllDifferent, Clause, FlatConstraint, Formula, Linear, Table
+from cspfolio.flat.model import STAR, AllDifferent, Clause, Formula, Linear, Table
 from cspfolio.flat.scopes import variables_of
 from cspfolio.presolve.cliques import grown
 from cspfolio.presolve.shared_sums import defined_place
@@ -28,8 +27,9 @@ def state_largest_clique(model: WorkingModel) -> None:
     with model.half_of_the_budget():
         clique = sorted(_large_clique(model, cost))
     if len(clique) >= _SMALLEST:
-        stated = [model.numbered[number] for number in model.uses[clique[0]]]
-        if not any(_is_plain(c) and set(c.variables).issuperset(clique) for c in stated):
+        uses = (model.numbered[number] for number in model.uses[clique[0]])
+        stated = (c.variables for c in uses if isinstance(c, AllDifferent) and c.is_plain)
+        if not any(map(set(clique).issubset, stated)):
             model.post(AllDifferent(tuple(clique), (0,) * len(clique)))
         _count_used_values(model, clique, cost)
 
@@ -58,16 +58,12 @@ def _expanded_cost(model: WorkingModel) -> LinearSum:
     return cost.simplified(model.domains)
 
 
-def _is_plain(c: FlatConstraint) -> TypeGuard[AllDifferent]:
-    return isinstance(c, AllDifferent) and not c.exceptions and len(set(c.offsets)) == 1
-
-
 def _differences(model: WorkingModel, variables: set[int]) -> dict[int, set[int]]:
     unlike: dict[int, set[int]] = defaultdict(set)
     known: dict[object, bool] = {}
     for number in {number for x in variables for number in model.uses[x]}:
         c = model.numbered[number]
-        if _is_plain(c):
+        if isinstance(c, AllDifferent) and c.is_plain:
             differs = True
         elif isinstance(c, Table | Formula) and len(variables.intersection(c.variables)) == 2:
             relation = (id(c.rows), c.allowed) if isinstance(c, Table) else (c.template, c.result)

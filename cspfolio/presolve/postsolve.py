@@ -51,7 +51,7 @@ class Postsolve:
         """Any solution of the original, as one of the presolved model that costs no more.
 
         Each pass that cuts a solution off does so by fixing a variable, and changing just that
-        variable gives another solution. Interchangeable values are put in order.
+        variable gives another solution. It is then put in order, if there are symmetries.
         """
         pairs = zip(solution.tolist(), self._presolved.domains, strict=False)
         values = np.array([d.low if d.size == 1 else value for value, d in pairs], np.int64)

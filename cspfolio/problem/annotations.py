@@ -41,6 +41,10 @@ class Phase(NamedTuple):
     value_choice: ValueChoice = ValueChoice.INDOMAIN_MIN
 
 
+Swap = tuple[tuple[int, int], ...]
+"""Pairs of variables. If all exchange their values, a solution becomes another of equal cost."""
+
+
 class Annotations(NamedTuple):
     """Over stated variables, so it holds for an Instance and its FlatModel alike."""
 
@@ -51,14 +55,17 @@ class Annotations(NamedTuple):
     """The variables that are said to follow from others."""
     interchangeable: tuple[int, ...] = ()
     """Set by presolve alone: variables whose values may be renamed, all together."""
+    swaps: tuple[Swap, ...] = ()
+    """Set by presolve alone."""
 
     @staticmethod
     def from_json(content: Any) -> "Annotations":
         """From the lists that `json` makes of one."""
-        phases, warm_start, defined, interchangeable = content
+        phases, warm_start, defined, interchangeable, swaps = content
         return Annotations(
             tuple(Phase(tuple(xs), VariableChoice(a), ValueChoice(b)) for xs, a, b in phases),
             tuple((x, value) for x, value in warm_start),
             tuple(defined),
             tuple(interchangeable),
+            tuple(tuple((x, y) for x, y in swap) for swap in swaps),
         )

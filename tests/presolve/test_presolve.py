@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from support.flat_models import ALL_KINDS, cost_of, holds, model_count, random_model
 from support.oracle import forward_checked
-from support.presolve_models import bins, colouring, nested_sums, structured_model
+from support.presolve_models import bins, colouring, copied, nested_sums, structured_model
 
 from cspfolio.flat.builder import BOOLEAN, Refuted
 from cspfolio.flat.linear import LinearSum
-from cspfolio.flat.literals import LE
+from cspfolio.flat.literals import EQ, LE
 from cspfolio.flat.model import AllDifferent, Clause, Cost, FlatModel, Linear, Literal
 from cspfolio.flat.scopes import scope_of
-from cspfolio.flat.value_order import with_values_in_order
+from cspfolio.flat.symmetry_breaking import with_symmetry_broken
 from cspfolio.presolve import PASSES, Keep, presolve, working_model
 from cspfolio.problem.annotations import Annotations, Phase
 from cspfolio.problem.domain import Domain
@@ -46,7 +46,7 @@ def counting(each, fired):
 
 def check(model, expected, keep, passes=PASSES):
     reduced, postsolve = presolve(model, keep, passes=passes)
-    found = costs_by_solution(with_values_in_order(reduced))
+    found = costs_by_solution(with_symmetry_broken(reduced))
     assert bool(found) == bool(expected)
     if not found:
         return reduced
@@ -103,6 +103,45 @@ def test_values_are_put_in_order_only_where_they_are_interchangeable():
         assert not check(model, expected, Keep.ALL).annotations.interchangeable
         is_symmetric[bool(check(model, expected, Keep.ONE).annotations.interchangeable)] += 1
     assert min(is_symmetric[True], is_symmetric[False]) > is_symmetric.total() // 10
+
+
+def test_variables_are_put_in_order_only_where_they_are_interchangeable():
+    is_symmetric = Counter()
+    for seed in range(model_count(400)):
+        model = copied(seed)
+        reduced = check(model, costs_by_solution(model), Keep.ONE, passes=())
+        is_symmetric[bool(reduced.annotations.swaps)] += 1
+    assert min(is_symmetric[True], is_symmetric[False]) > is_symmetric.total() // 10
+
+
+def matrix(rows, columns):
+    """Of bits, with one in each row, and at most two in each column."""
+    cells = np.arange(rows * columns).reshape(rows, columns)
+    sums = [Linear(tuple(row), (1,) * columns, 1, 1) for row in cells.tolist()]
+    sums += [Linear(tuple(column), (1,) * rows, None, 2) for column in cells.T.tolist()]
+    return FlatModel([BOOLEAN] * cells.size, cells.size, sums)
+
+
+def test_the_rows_and_the_columns_of_a_matrix_are_put_in_order():
+    model = matrix(4, 3)
+    reduced = check(model, costs_by_solution(model), Keep.ONE, passes=())
+    assert sorted(map(len, reduced.annotations.swaps)) == [3, 3, 3, 4, 4]
+    assert not presolve(model, Keep.ALL).model.annotations.swaps
+
+
+def test_no_swap_moves_a_protected_variable():
+    swaps = presolve(matrix(4, 3), Keep.ONE, protected={4}).model.annotations.swaps
+    assert swaps
+    assert all(4 not in pair for swap in swaps for pair in swap)
+
+
+def test_equal_items_and_equal_bins_are_put_in_order_together():
+    sizes, colours = (2, 3, 2, 3, 2), Domain.between(0, 2)
+    sums = [Linear(tuple(Literal(x, EQ, b) for x in range(5)), sizes, None, 5) for b in colours]
+    model = FlatModel([colours] * 5, 5, sums)
+    notes = check(model, costs_by_solution(model), Keep.ONE).annotations
+    assert len(notes.interchangeable) == 5
+    assert len(notes.swaps) == 3
 
 
 def chain():

@@ -1,6 +1,8 @@
 """Small random FlatModels with the structures that presolve looks for."""
 
+from dataclasses import replace
 from itertools import combinations, permutations
+from math import prod
 from random import Random
 
 import numpy as np
@@ -21,8 +23,10 @@ from cspfolio.flat.model import (
     Relation,
     Table,
 )
+from cspfolio.flat.scopes import renamed, renamed_terms
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.tree import Var, call
+from support.flat_models import ALL_KINDS, random_model
 
 
 def structured_model(seed, cost):
@@ -252,3 +256,42 @@ def bins(seed):
     constraints.append(rng.choice((Table((2, 3), rows, rng.random() < 0.5), apart)))
     weights, terms = zip(*paid, strict=True)
     return FlatModel(domains, rng.choice((4, 7, 9)), constraints, Cost(terms, weights))
+
+
+def copied(seed):
+    """A random model with copies of some variables and their constraints. One copy may differ."""
+    rng, model = Random(seed), random_model(seed, ALL_KINDS, cost=seed % 2 == 0)
+    domains, constraints, cost = list(model.domains), list(model.constraints), model.cost
+    chosen = rng.sample(range(len(domains)), min(rng.randint(1, 3), len(domains)))
+    for _ in range(rng.randint(1, 2)):
+        if prod(map(len, domains + [domains[x] for x in chosen])) > 6000:
+            break
+        to = list(range(model.stated))
+        for x in chosen:
+            to[x] = len(domains)
+            domains.append(domains[x])
+        constraints += [renamed(c, to) for c in model.constraints]
+        if cost:
+            terms = cost.terms + renamed_terms(model.cost.terms, to)
+            cost = Cost(terms, cost.coefficients + model.cost.coefficients)
+    if rng.random() < 0.5:
+        constraints[-1] = _altered(constraints[-1], rng)
+    return FlatModel(domains, len(domains), constraints, cost or Cost((), ()))
+
+
+def _altered(c, rng):
+    changes = {
+        "allowed": lambda allowed: not allowed,
+        "is_maximum": lambda is_maximum: not is_maximum,
+        "start": lambda start: start + 1,
+        "high": lambda high: (high or 0) + 1,
+        "exceptions": lambda exceptions: () if exceptions else (1,),
+        "finals": lambda finals: finals[1:],
+        "rows": lambda rows: rows[1:],
+    }
+    in_order = ["variables", "coefficients", "offsets", "items", "lengths", "heights", "successors"]
+    changes |= dict.fromkeys(in_order, lambda parts: parts[::-1])
+    changes |= dict.fromkeys(("literals", "enforcers"), lambda parts: tuple(~p for p in parts))
+    names = [name for name in changes if hasattr(c, name)]
+    name = names and rng.choice(names)
+    return replace(c, **{name: changes[name](getattr(c, name))}) if name else c

@@ -7,15 +7,13 @@ all their permutations, each map the model onto itself.
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Sequence
-from itertools import chain, product, repeat
-from math import prod
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from cspfolio.flat.literals import values_where
 from cspfolio.flat.model import (
-    STAR,
     AllDifferent,
     Clause,
     Cost,
@@ -29,20 +27,16 @@ from cspfolio.flat.model import (
     Term,
 )
 from cspfolio.flat.scopes import scope_of
-from cspfolio.problem.domain import Domain
-from cspfolio.problem.expressions.evaluation import evaluate, predicate
+from cspfolio.presolve.symmetry.relations import Relations
 from cspfolio.support.arrays import Longs
 from cspfolio.support.deadline import checkpoint
 
-_LARGEST = 20_000
-"""Terms in the model. No search proves anything about a larger one of this kind."""
-_MOST_ROWS = 20_000
-"""Of all the tables and formulas that are listed."""
+_WIDEST = 20_000
 _DEEPEST = 5
 """A variable belongs to a value through no more constraints than this."""
 
 
-class Symmetry(NamedTuple):
+class ValueSymmetry(NamedTuple):
     variables: tuple[int, ...]
     """They have one interval as their domain. The most constrained come first."""
     low: int
@@ -63,18 +57,18 @@ class _NoSymmetryError(Exception):
     pass
 
 
-def value_symmetry(model: FlatModel, protected: Collection[int]) -> Symmetry | None:
+def value_symmetry(
+    model: FlatModel, scopes: list[Sequence[int]], order: list[int], protected: Collection[int]
+) -> ValueSymmetry | None:
     """Of the largest set of stated variables that have one domain and are in no sum."""
-    if len(model.constraints) > _LARGEST:
-        return None
-    scopes = list(map(scope_of, model.constraints))
     sums = [c for c in (*model.constraints, model.cost) if isinstance(c, Linear | Cost)]
     numbers = {term for c in sums for term in c.terms if isinstance(term, int)}
     groups = defaultdict(list)
-    for x, domain in enumerate(model.domains[: model.stated]):
-        if 2 < domain.size <= _LARGEST and len(domain.lows) == 1 and x not in numbers:
+    for x in order:
+        domain = model.domains[x]
+        if 2 < domain.size <= _WIDEST and len(domain.lows) == 1 and x not in numbers:
             groups[domain].append(x)
-    if not groups or sum(map(len, scopes)) > _LARGEST:
+    if not groups:
         return None
     domain, variables = max(groups.items(), key=lambda group: len(group[1]))
     if len(variables) < 3 or any(x in protected for x in variables):
@@ -86,7 +80,7 @@ def value_symmetry(model: FlatModel, protected: Collection[int]) -> Symmetry | N
     if any(y in protected for y in belonging.flat):
         return None
     stated = belonging[:, belonging[0] < model.stated]
-    return Symmetry(_by_constrainedness(model, variables), domain.low, stated)
+    return ValueSymmetry(_clique_first(model, variables), domain.low, stated)
 
 
 class _Renaming:
@@ -95,8 +89,8 @@ class _Renaming:
         self._domain = model.domains[variables[0]]
         self._scopes = scopes
         self._literals: dict[Literal, tuple[bool, int]] = {}
-        self._relations: set[Hashable] = set()
-        self._rows_left = _MOST_ROWS
+        self._relations = Relations(model)
+        self._indifferent: set[Hashable] = set()
 
     def checked_families(self) -> Longs:
         """A row for each value: the variables that belong to it. Raises _NoSymmetryError."""
@@ -158,21 +152,20 @@ class _Renaming:
         scope = scope_of(c)
         is_renamed = tuple(x in self._variables for x in scope)
         if isinstance(c, AllDifferent):
-            return all(is_renamed) and len(set(c.offsets)) == 1 and not c.exceptions
+            return all(is_renamed) and c.is_plain
         if not isinstance(c, Table | Formula):
             return False
-        domains = tuple(self._model.domains[x] for x in scope)
-        key = id(c.rows) if isinstance(c, Table) else c.template, is_renamed, domains
-        if key not in self._relations:
-            checkpoint()
-            rows, low, size = self._listed(c, domains), self._domain.low, self._domain.size
+        if (rows := self._relations.rows_of(c)) is None:
+            return False
+        if (rows, is_renamed) not in self._indifferent:
+            low, size = self._domain.low, self._domain.size
             swap, rotation = [1, 0, *range(2, size)], [*range(1, size), 0]
             for to in swap, rotation:
                 for row in rows:
                     cells = zip(row, is_renamed, strict=True)
                     if tuple(to[v - low] + low if moves else v for v, moves in cells) not in rows:
                         return False
-            self._relations.add(key)
+            self._indifferent.add((rows, is_renamed))
         return True
 
     def _image(self, values: dict[int, int], to: dict[int, int]) -> set[Hashable]:
@@ -205,31 +198,10 @@ class _Renaming:
                 raise _NoSymmetryError
         return image
 
-    def _listed(self, c: Table | Formula, domains: tuple[Domain, ...]) -> set[tuple[int, ...]]:
-        """The rows within the domains. Raises _NoSymmetryError if they are too many to list."""
-        inputs = domains[: len(c.variables)]
-        self._rows_left -= len(c.rows) if isinstance(c, Table) else prod(d.size for d in inputs)
-        if self._rows_left < 0 or (isinstance(c, Table) and STAR in c.rows):
-            raise _NoSymmetryError
-        if isinstance(c, Table):
-            rows = [tuple(row) for row in c.rows.tolist()]
-        elif c.result is None:
-            rows = list(filter(predicate(c.template), product(*inputs)))
-        else:
-            try:
-                rows = [(*row, int(evaluate(c.template, row))) for row in product(*inputs)]
-            except ZeroDivisionError:
-                raise _NoSymmetryError from None
-        return {row for row in rows if all(map(Domain.__contains__, domains, row))}
 
-
-def _by_constrainedness(model: FlatModel, variables: list[int]) -> tuple[int, ...]:
+def _clique_first(model: FlatModel, variables: list[int]) -> tuple[int, ...]:
     """The largest set that must differ comes first, since the order then fixes its values."""
-    members, weights, clique = set(variables), Counter[int](), set[int]()
-    for c in model.constraints:
-        if isinstance(c, AllDifferent) and members.issuperset(c.variables):
-            clique = max(clique, set(c.variables), key=len)
-        sizes = map(abs, c.coefficients) if isinstance(c, Linear) else repeat(1)
-        for x, size in zip(scope_of(c), sizes, strict=False):
-            weights[x] += size
-    return tuple(sorted(variables, key=lambda x: (x not in clique, -weights[x])))
+    members = set(variables)
+    cliques = (set(c.variables) for c in model.constraints if isinstance(c, AllDifferent))
+    clique = max(filter(members.issuperset, cliques), key=len, default=set[int]())
+    return tuple(sorted(variables, key=lambda x: x not in clique))
