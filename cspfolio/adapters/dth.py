@@ -24,6 +24,7 @@ class DthAdapter(Adapter):
         VARIABLE_ORDER,
     )
     kernels = "cspfolio.solvers.decomposition.dth"
+    _has_threads = True
 
     def start(self, network: Network, task: Task) -> Search:
         from cspfolio.network.binary_form import binary_form

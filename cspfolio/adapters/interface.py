@@ -62,6 +62,8 @@ class Adapter(ABC):
     """The module of cspfolio.solvers that `start` imports, if it needs compiling."""
     _needs_a_worker: ClassVar[bool] = False
     """It never gets a brief try in the calling process."""
+    _has_threads: ClassVar[bool] = False
+    """It uses further cores by `Task.threads`, so it gets no copies."""
     _learns: ClassVar[bool] = False
     """Its searches for one solution or the best are Learners."""
     optional_package: ClassVar[str | None] = None

@@ -64,8 +64,8 @@ class Forms:
         """An instance that `auto` decides in its brief tries is never presolved.
 
         Stages need one model if they share an incumbent, or must repeat a named solver's run.
-        Otherwise this process has another model than the workers, so it must share no lessons or
-        cubes with them.
+        Otherwise the brief tries have another model than the workers, so they must share no lessons
+        or cubes with them.
         """
         optimise = request.goal is Goal.BEST
         at_once = optimise or request.options.solver != AUTO
@@ -95,6 +95,11 @@ class Forms:
         if self._presolved.model.refuted:
             raise Refuted
         return self._presolved.model
+
+    def switch_to_presolved(self) -> bool:
+        """From now on this process gets it too. Returns whether that changes its model."""
+        had_it, self._presolves_at_once = self._presolves_at_once, True
+        return not had_it and self.presolved() is not self.flat()
 
     def network(self, seconds: float = math.inf) -> Network:
         """Raises Unsupported too if `seconds` are not enough. The next call goes on from there."""

@@ -80,6 +80,8 @@ class Planner:
         else:
             experience = experience_for(self._forms, self._request)
             yield from self._in_this_process(experience)
+            if self._goal is Goal.ONE and self._forms.switch_to_presolved():
+                self._pool.stop(THIS_PROCESS)
         workers = len(self._members())
         self._start_early(workers)
         for planned in automatic_plans(
@@ -161,7 +163,7 @@ class Planner:
             seconds += fixed.LOWERING.seconds(size)
         is_cold = not self._is_compiled(spec)
         # A worker would only repeat the imports and the brief try. But only with an objective has
-        # this process the workers' model, which it needs to share cubes and lessons with them.
+        # that try the workers' model, which it needs to share cubes and lessons with them.
         can_share = self._goal is Goal.BEST and self._options.scheduler is None
         stays_here = self._options.solver == AUTO and not is_cold
         stays_here &= can_share or not self._is_parallel

@@ -21,7 +21,8 @@ def replicable(plan: Plan, goal: Goal) -> dict[str, float]:
     for schedule in plan:
         for spec, share in schedule.shares.items():
             parsed = parse_spec(spec)
-            if divides(spec, goal) or (parsed.name in BUILT_IN and not parsed.adapter.complete):
+            is_local = parsed.name in BUILT_IN and not parsed.adapter.complete
+            if divides(spec, goal) or (is_local and not parsed.adapter._has_threads):
                 shares[spec] = max(share, shares.get(spec, 0))
     return shares
 

@@ -17,7 +17,7 @@ from cspfolio.presolve.probing import probe
 from cspfolio.presolve.shared_sums import share_sums
 from cspfolio.presolve.spreads import bound_spreads
 from cspfolio.presolve.substitution import eliminate_slacks, substitute_affine
-from cspfolio.presolve.symmetry import Symmetry, symmetry_of
+from cspfolio.presolve.symmetry import NO_SYMMETRY, symmetry_of
 from cspfolio.presolve.working_model import WorkingModel
 from cspfolio.support.errors import Unsupported
 from cspfolio.support.garbage import collector_paused
@@ -63,8 +63,8 @@ def presolve(
     """Variables keep their numbers, and new auxiliary ones may follow.
 
     The `protected` variables, and those that annotations name, are neither eliminated nor fixed by
-    choice, nor part of a symmetry. The result is `refuted` if it is proved
-    that there is no solution.
+    choice, nor part of a symmetry. The result is `refuted` if it is proved that there is no
+    solution. If there is nothing to reduce or to note, it is `model` itself.
     """
     unchanged = Presolved(model, Postsolve(model))
     constraints = model.constraints
@@ -86,8 +86,10 @@ def presolve(
     except Unsupported:
         # A substitution has made a sum too large for 64 bits.
         return unchanged
-    symmetry = symmetry_of(reduced, working.protected) if keep is Keep.ONE else Symmetry()
+    symmetry = symmetry_of(reduced, working.protected) if keep is Keep.ONE else NO_SYMMETRY
     renamed = symmetry.values.variables if symmetry.values else ()
+    if not (working.edits or renamed or symmetry.swaps) and reduced.domains == model.domains:
+        return unchanged
     annotations = reduced.annotations._replace(interchangeable=renamed, swaps=symmetry.swaps)
     reduced = replace(reduced, annotations=annotations)
     return Presolved(reduced, Postsolve(reduced, working.eliminations, symmetry))

@@ -7,7 +7,7 @@ import numpy as np
 
 from cspfolio.flat.linear import LinearSum
 from cspfolio.flat.model import FlatModel, Term
-from cspfolio.presolve.symmetry import Symmetry
+from cspfolio.presolve.symmetry import NO_SYMMETRY, Symmetry
 from cspfolio.problem.domain import Domain
 from cspfolio.support.arrays import Longs
 
@@ -28,7 +28,7 @@ class Postsolve:
         self,
         presolved: FlatModel,
         eliminations: Sequence[Elimination] = (),
-        symmetry: Symmetry | None = None,
+        symmetry: Symmetry = NO_SYMMETRY,
     ) -> None:
         self.eliminations = eliminations
         self._presolved, self._symmetry = presolved, symmetry
@@ -55,7 +55,7 @@ class Postsolve:
         """
         pairs = zip(solution.tolist(), self._presolved.domains, strict=False)
         values = np.array([d.low if d.size == 1 else value for value, d in pairs], np.int64)
-        return self._symmetry.in_order(values) if self._symmetry else values
+        return self._symmetry.in_order(values)
 
 
 def _values(term: Term, columns: Longs) -> Longs:

@@ -105,6 +105,10 @@ def test_further_workers_go_by_share_to_the_solvers_that_gain_from_them():
     assert resized(plan, 1, Goal.ONE)[0].specs == ["mac", "jump", "fc", "sat"]
 
 
+def test_a_solver_with_threads_gets_no_copies():
+    assert len(resized(plan_of({"dth": 1}), 4, Goal.ONE)) == 1
+
+
 def test_copies_divide_or_vary():
     staging = Staging(Job("", divides=True), lambda _: Estimate(0), lambda: range(5))
     jobs = [e.job for e in staging.stage(plan_of({"mac": 1, "lcg": 1, "jump": 1})).entries]

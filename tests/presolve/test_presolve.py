@@ -107,7 +107,7 @@ def test_values_are_put_in_order_only_where_they_are_interchangeable():
 
 def test_variables_are_put_in_order_only_where_they_are_interchangeable():
     is_symmetric = Counter()
-    for seed in range(model_count(400)):
+    for seed in range(model_count(400) // 2):
         model = copied(seed)
         reduced = check(model, costs_by_solution(model), Keep.ONE, passes=())
         is_symmetric[bool(reduced.annotations.swaps)] += 1

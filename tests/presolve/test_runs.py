@@ -1,6 +1,7 @@
 """The goal chooses what presolve keeps, and answers are in the user's variables."""
 
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
+from random import Random
 
 import numpy as np
 import pytest
@@ -119,3 +120,34 @@ def test_a_problem_with_equal_tables_is_proved_and_its_hint_keeps_its_names():
     assert result.stats["conflicts"] < 2000
     hint = dict(enumerate([9, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0]))
     assert cspfolio.solve(problem, "lcg", hint=hint, gap=1).assignment == hint
+
+
+def test_one_worker_refutes_a_problem_with_equal_trucks_and_equal_loads():
+    """Each truck takes two of the loads."""
+    problem, loads, trucks = Problem(), range(41), range(20)
+    problem.addVariables([(load, truck) for load in loads for truck in trucks], [0, 1])
+    for load in loads:
+        problem.addConstraint(cspfolio.MinSumConstraint(1), [(load, truck) for truck in trucks])
+    for truck in trucks:
+        fits = cspfolio.MaxSumConstraint(100, [40 + load % 2 for load in loads])
+        problem.addConstraint(fits, [(load, truck) for load in loads])
+    assert cspfolio.solve(problem, workers=1, time_limit=60).status == "UNSAT"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_equal_jobs_in_order_have_the_same_optimum(seed):
+    """Jobs of two steps, some of them equal, on two machines."""
+    rng, problem = Random(seed), Problem()
+    lengths = rng.choices([(20, 30), (30, 10)], k=4)
+    problem.addVariables([(job, step) for job in range(4) for step in (0, 1)], range(300))
+    for job, (first, _) in enumerate(lengths):
+        problem.addConstraint(lambda a, b, p=first: a + p <= b, [(job, 0), (job, 1)])
+    for (i, j), step in product(combinations(range(4), 2), (0, 1)):
+        p, q = lengths[i][step], lengths[j][step]
+        rule = lambda a, b, p=p, q=q: a + p <= b or b + q <= a  # noqa: E731
+        problem.addConstraint(rule, [(i, step), (j, step)])
+    problem.minimize(lambda *ends: sum(ends), [(job, 1) for job in range(4)])
+    assert forms_for(instance_of(problem), Goal.BEST).presolved().annotations.swaps
+    # Any seed but 0 keeps every solution.
+    broken, whole = (cspfolio.solve(problem, "lcg", seed=seed) for seed in (0, 1))
+    assert (broken.status, broken.objective) == (whole.status, whole.objective)

@@ -19,7 +19,9 @@ from cspfolio.problem.annotations import Swap
 from cspfolio.support.arrays import Longs
 
 _LARGEST = 20_000
-"""Terms in the model. No search proves anything about a larger one of this kind."""
+"""Variables, or terms, in a model. Breaking symmetry serves proofs, and a larger one has few."""
+_GREATEST = 2**60
+"""An order takes differences of variables, which must fit in a sum."""
 
 
 class Symmetry(NamedTuple):
@@ -28,24 +30,28 @@ class Symmetry(NamedTuple):
 
     def in_order(self, solution: Longs) -> Longs:
         """Each step gives a lesser solution, so this ends."""
-        swaps = [np.transpose(swap) for swap in self.swaps]
         while True:
             before = solution
-            solution = self.values.in_order(solution) if self.values else solution.copy()
-            for first, second in swaps:
-                if solution[first].tolist() > solution[second].tolist():
-                    solution[first], solution[second] = solution[second], solution[first]
-            if np.array_equal(solution, before):
+            values = (self.values.in_order(solution) if self.values else solution).tolist()
+            is_sorted = False
+            while not is_sorted:
+                is_sorted = not sum(_put_in_order(values, swap) for swap in self.swaps)
+            if np.array_equal(solution := np.array(values, np.int64), before):
                 return solution
+
+
+NO_SYMMETRY = Symmetry()
 
 
 def symmetry_of(model: FlatModel, protected: Collection[int]) -> Symmetry:
     """None of it changes a `protected` variable."""
-    if len(model.constraints) > _LARGEST or model.refuted:
-        return Symmetry()
+    if max(len(model.domains), len(model.constraints)) > _LARGEST or model.refuted:
+        return NO_SYMMETRY
+    if any(max(-domain.low, domain.high) > _GREATEST for domain in model.domains):
+        return NO_SYMMETRY
     scopes = list(map(scope_of, model.constraints))
     if sum(map(len, scopes)) > _LARGEST:
-        return Symmetry()
+        return NO_SYMMETRY
     weights = Counter[int]()
     for c, scope in zip(model.constraints, scopes, strict=True):
         sizes = map(abs, c.coefficients) if isinstance(c, Linear) else repeat(1)
@@ -56,3 +62,11 @@ def symmetry_of(model: FlatModel, protected: Collection[int]) -> Symmetry:
     if values := value_symmetry(model, scopes, order, protected):
         order = list(dict.fromkeys([*values.variables, *order]))
     return Symmetry(values, swaps_of(model, order, protected))
+
+
+def _put_in_order(values: list[int], swap: Swap) -> bool:
+    """Returns whether that took the swap."""
+    if is_needed := next((values[x] > values[y] for x, y in swap if values[x] != values[y]), False):
+        for x, y in swap:
+            values[x], values[y] = values[y], values[x]
+    return is_needed

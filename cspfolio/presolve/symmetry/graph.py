@@ -20,8 +20,9 @@ from cspfolio.presolve.symmetry.relations import Relation, Relations
 from cspfolio.support.arrays import Longs
 from cspfolio.support.deadline import checkpoint
 
-_OVERHEAD = 2000
-"""The fixed cost of a round, in places of variables."""
+# A unit of work is one place of a variable in one round of refinement, or about 25 ns.
+_BUDGET = 4_000_000
+_FOR_A_ROUND = 2000
 _SLOWER_IN_PYTHON = 30
 
 Colours = NDArray[np.uint64]
@@ -38,7 +39,7 @@ class _Node(NamedTuple):
 
 
 class Graph:
-    """Equal constants count as one variable. `work` counts the places of variables visited."""
+    """Equal constants count as one variable. Refinement stops early once `budget` is spent."""
 
     def __init__(self, model: FlatModel, protected: Collection[int]) -> None:
         number: defaultdict[Hashable, int] = defaultdict(count(1).__next__)
@@ -57,7 +58,7 @@ class Graph:
             for x, domain in enumerate(model.domains)
         )
         self.colours = _mixed([number["variable", kind] for kind in kinds])
-        self.work = 0
+        self.budget = _BUDGET
         members = [member for node in self._nodes for member in node.members]
         self._labels = _mixed([node.label for node in self._nodes])
         self._member_labels = _mixed([label for label, _ in members])
@@ -70,9 +71,10 @@ class Graph:
     def refined(self, colours: Colours) -> Colours:
         """Colour refinement, by hashing: variables keep one colour while their neighbours do."""
         classes = 0
-        while classes < (classes := len(np.unique(colours))):
+        while self.budget > 0 and (now := len(np.unique(colours))) > classes:
             checkpoint()
-            self.work += len(self._variables) + _OVERHEAD
+            classes = now
+            self.budget -= len(self._variables) + 2 * len(colours) + _FOR_A_ROUND
             cells = _mixed(colours[self._variables] + self._places)
             members = _joined(self._member_labels, self._member_of, cells)
             members += _joined(self._labels, self._node_of, members)[self._node_of]
@@ -88,7 +90,7 @@ class Graph:
         self._forms = self._forms or {node.renamed({}) for node in self._nodes}
         touched = self._node_of[self._member_of[np.isin(self._variables, moved)]]
         nodes = [self._nodes[number] for number in np.unique(touched).tolist()]
-        self.work += _SLOWER_IN_PYTHON * sum(len(node.members) for node in nodes)
+        self.budget -= _SLOWER_IN_PYTHON * sum(len(node.members) for node in nodes)
         return all(node.renamed(to) in self._forms for node in nodes)
 
 
@@ -102,13 +104,13 @@ def _described(model: FlatModel) -> Iterator[tuple[Hashable, Iterable[Member]]]:
             for sign, bound in (1, c.high), (-1, c.low):
                 if bound is not None:
                     terms = _terms(c.terms, [sign * a for a in c.coefficients])
-                    yield sign * bound, chain(terms, _terms(c.enforcers, repeat(None)))
+                    enforcers = _terms(c.enforcers, repeat("enforcer"))
+                    yield ("at most", sign * bound), chain(terms, enforcers)
         elif isinstance(c, flat.Table | flat.Formula) and len(c.variables) == 2:
             rows = relations.rows_of(c)
             if rows is not None and is_symmetric(rows):
-                scope = scope_of(c)
-                members = _terms(scope, (0, 0, 1))
-                yield (rows, isinstance(c, flat.Formula) or c.allowed), members
+                are_forbidden = isinstance(c, flat.Table) and not c.allowed
+                yield (rows, are_forbidden), _terms(scope_of(c), ("operand", "operand", "result"))
             else:
                 yield _with_members(c)
         else:
@@ -145,7 +147,7 @@ def _with_members(c: FlatConstraint) -> tuple[Hashable, Iterable[Member]]:
     return (type(c).__name__, detail), members
 
 
-def _terms(terms: Iterable[Term], labels: Iterable[int | None]) -> Iterator[Member]:
+def _terms(terms: Iterable[Term], labels: Iterable[Hashable]) -> Iterator[Member]:
     for term, label in zip(terms, labels, strict=False):
         yield (label, [term]) if isinstance(term, int) else ((label, *term[1:]), term[:1])
 

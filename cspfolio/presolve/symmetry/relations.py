@@ -9,9 +9,10 @@ from cspfolio.flat.scopes import scope_of
 from cspfolio.problem.domain import Domain
 from cspfolio.problem.expressions.evaluation import evaluate, predicate
 from cspfolio.support.deadline import checkpoint
+from cspfolio.support.errors import Unsupported
 
 _MOST_ROWS = 20_000
-"""Of all the relations together."""
+"""Of all that one Relations lists."""
 
 Relation = frozenset[tuple[int, ...]]
 
@@ -34,16 +35,17 @@ class Relations:
 
     def _listed(self, c: Table | Formula, domains: tuple[Domain, ...]) -> Relation | None:
         inputs = domains[: len(c.variables)]
-        self._rows_left -= len(c.rows) if isinstance(c, Table) else prod(d.size for d in inputs)
-        if self._rows_left < 0 or (isinstance(c, Table) and STAR in c.rows):
+        size = len(c.rows) if isinstance(c, Table) else prod(d.size for d in inputs)
+        if size > self._rows_left or (isinstance(c, Table) and STAR in c.rows):
             return None
-        if isinstance(c, Table):
-            rows = [tuple(row) for row in c.rows.tolist()]
-        elif c.result is None:
-            rows = list(filter(predicate(c.template), product(*inputs)))
-        else:
-            try:
+        self._rows_left -= size
+        try:
+            if isinstance(c, Table):
+                rows = [tuple(row) for row in c.rows.tolist()]
+            elif c.result is None:
+                rows = list(filter(predicate(c.template), product(*inputs)))
+            else:
                 rows = [(*row, int(evaluate(c.template, row))) for row in product(*inputs)]
-            except ZeroDivisionError:
-                return None
+        except (ZeroDivisionError, Unsupported):
+            return None
         return frozenset(row for row in rows if all(map(Domain.__contains__, domains, row)))

@@ -46,6 +46,9 @@ class ValueSymmetry(NamedTuple):
     def in_order(self, solution: Longs) -> Longs:
         """The equivalent solution in which the values first appear in rising order."""
         positions = solution[list(self.variables)] - self.low
+        if not set(positions.tolist()) <= set(range(len(self.belonging))):
+            # A hint need not be a solution.
+            return solution
         old = list(dict.fromkeys([*positions.tolist(), *range(len(self.belonging))]))
         result = solution.copy()
         result[list(self.variables)] = np.argsort(old)[positions] + self.low

@@ -14,25 +14,30 @@ from cspfolio.flat.model import FlatModel
 from cspfolio.presolve.symmetry.graph import Colours, Graph
 from cspfolio.problem.annotations import Swap
 
-_MOST_WORK = 4_000_000
-"""About a tenth of a second."""
 _MOST_FAILURES = 4
 
 
 def swaps_of(model: FlatModel, order: list[int], protected: Collection[int]) -> tuple[Swap, ...]:
-    """Each joins two orbits. Its pairs, and the two of a pair, follow `order`."""
+    """None follows from those before it. Within each, pairs and their members follow `order`."""
     graph = Graph(model, protected)
     colours, classes = graph.refined(graph.colours), defaultdict(list)
     for x, colour in zip(order, colours[order].tolist(), strict=True):
         classes[colour].append(x)
     rank = {x: at for at, x in enumerate(order)}
-    orbits, swaps, failures = np.arange(len(colours)), list[Swap](), 0
+    parent, swaps, failures = list(range(model.stated)), list[Swap](), 0
+
+    def root(x: int) -> int:
+        """It stands for the variables that the swaps so far can take x to."""
+        while parent[x] != x:
+            x = parent[x]
+        return x
+
     for first, *others in classes.values():
         latest = first
         for x in others:
-            if graph.work > _MOST_WORK or failures == _MOST_FAILURES:
+            if graph.budget <= 0 or failures == _MOST_FAILURES:
                 return tuple(swaps)
-            if orbits[x] == orbits[first]:
+            if root(x) == root(first):
                 continue
             # In a matrix, the one of these that shares a row or a column with x moves the least.
             guesses = [_exchange(graph, colours, y, x) for y in dict.fromkeys((latest, first))]
@@ -43,7 +48,7 @@ def swaps_of(model: FlatModel, order: list[int], protected: Collection[int]) -> 
             stated = sorted(rank.keys() & to.keys(), key=rank.__getitem__)
             swaps.append(tuple((y, to[y]) for y in stated if rank[y] < rank[to[y]]))
             for y, z in swaps[-1]:
-                orbits[orbits == orbits[z]] = orbits[y]
+                parent[root(z)] = root(y)
             latest = x
     return tuple(swaps)
 

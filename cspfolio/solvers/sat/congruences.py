@@ -8,6 +8,7 @@ dominoes cannot tile a board without two opposite corners, is a combination of s
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
+from math import comb
 
 import numpy as np
 
@@ -61,14 +62,21 @@ def _implied_differences(model: FlatModel) -> Iterator[AllDifferent]:
     """Indices that find different constants in one list differ, and may form a permutation."""
     lookups = defaultdict(list)
     for each in model.constraints:
-        if isinstance(each, Element) and (result := model.domains[each.result]).size == 1:
-            lookups[each.items, each.start].append((each.index, result.low))
+        if isinstance(each, Element) and model.domains[each.result].size == 1:
+            lookups[each.items].append(each)
     budget = _MOST_CONSTRAINTS
     for found in lookups.values():
-        if len(found) <= _MOST_LOOKUPS and (budget := budget - len(found) ** 2 // 2) > 0:
-            for (x, a), (y, b) in combinations(found, 2):
-                if a != b:
-                    yield AllDifferent((x, y), (0, 0))
+        if len(found) > _MOST_LOOKUPS or (budget := budget - len(found) ** 2 // 2) <= 0:
+            continue
+        # Presolve may have put one variable, with two starts, in the place of two.
+        pairs = [
+            (a, b)
+            for a, b in combinations(found, 2)
+            if model.domains[a.result] != model.domains[b.result]
+            or (a.index == b.index and a.start != b.start)
+        ]
+        for each in [found] if len(pairs) == comb(len(found), 2) else pairs:
+            yield AllDifferent(tuple(e.index for e in each), tuple(-e.start for e in each))
 
 
 def _as_pairs(equality: Linear, variables: Variables) -> Table | None:

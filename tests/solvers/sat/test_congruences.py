@@ -10,6 +10,7 @@ from support.flat_models import ALL_KINDS, random_model, solutions
 from support.running import run
 
 from cspfolio.flat.model import AllDifferent, Element, FlatModel, Linear, Table
+from cspfolio.presolve import Keep, presolve
 from cspfolio.problem.domain import Domain
 from cspfolio.solvers.sat.congruences import is_refuted_by_counting
 from cspfolio.solvers.sat.elimination import is_inconsistent
@@ -59,7 +60,8 @@ def test_indices_of_different_constants_form_a_permutation():
         model.domains += [Domain.between(k, k) for k in range(numbers)]
         items = tuple(range(size, 2 * size))
         model.constraints[:1] = [Element(x, 0, items, 2 * size + x // 2) for x in range(size)]
-        assert is_refuted_by_counting(model) == (numbers % 4 in (1, 2))
+        for each in model, prepared(presolve(model, Keep.ALL).model):
+            assert is_refuted_by_counting(each) == (numbers % 4 in (1, 2))
 
 
 @pytest.mark.parametrize("backend", ["cadical", pytest.param("kissat", marks=needs_kissat)])
