@@ -13,6 +13,8 @@ from statistics import median
 
 from benchmarks.common import CSPFOLIO, suite_names
 from benchmarks.papers.harness import Runs, print_table
+from cspfolio.portfolio.fixed_plans import KISSAT
+from cspfolio.workers.messages import THIS_PROCESS
 
 SPARSE = """
 import sys
@@ -32,8 +34,23 @@ from cspfolio.portfolio.request import Request
 forms = Forms(load(sys.argv[1]))
 forms.network()
 began = time.perf_counter()
-next(automatic_plans(forms, Request.begin(Options(workers=1))))
+next(automatic_plans(forms, Request.begin(Options(workers=1)), 1))
 print(time.perf_counter() - began)
+"""
+STARTING = """
+import sys, time
+from cspfolio.portfolio.forms import Forms
+from cspfolio.training.generators import model_b
+from cspfolio.workers.messages import Job, Turn
+from cspfolio.workers.pool import Pool
+forms = Forms(model_b(20, 5, 40, 0.1))
+forms.network()
+pool, began = Pool(forms.load_for), time.perf_counter()
+pool.give(Turn(Job(sys.argv[1], int(sys.argv[2])), 10))
+while not ((report := pool.poll()) and report.state.is_final):
+    pass
+print(time.perf_counter() - began)
+pool.close()
 """
 LONG_RUN_SECONDS = 2
 
@@ -57,15 +74,30 @@ def seconds_of(*arguments: object, accepted: tuple[int, ...] = (0,), **environme
     return time.perf_counter() - began
 
 
+def printed_seconds(script: str, *arguments: object, runs: int = 1) -> float:
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    return median(float(subprocess.check_output(command)) for _ in range(runs))
+
+
+def start_ups(files: list[Path]) -> None:
+    """What training charges: a solver's first answer to a trivial instance, and a first plan."""
+    places = THIS_PROCESS, 0
+    rows = [
+        [spec, *(f"{printed_seconds(STARTING, spec, at, runs=5):.3f}" for at in places)]
+        for spec in ("mac", "lcg", "jump", "ulsa", "sat", KISSAT)
+    ]
+    print_table(["solver", "in the calling process, s", "in a new worker, s"], rows)
+    planning = median(printed_seconds(PLANNING, path) for path in files)
+    print(f"Features, the model and a plan take {planning:.3f} s.")
+
+
 def planning_shares(files: list[Path]) -> list[float]:
     """Of each long run, the share that goes to features, reading the model and planning."""
     shares = []
     for path in files:
         whole = seconds_of("solve", path, "--workers", 1, "--time-limit", 20, accepted=(0, 1))
         if whole > LONG_RUN_SECONDS:
-            shares.append(
-                float(subprocess.check_output([sys.executable, "-c", PLANNING, path])) / whole
-            )
+            shares.append(printed_seconds(PLANNING, path) / whole)
     return shares
 
 
@@ -96,11 +128,16 @@ def cold_warmup() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", type=Path, required=True)
-    corpus = parser.parse_args().corpus
+    parser.add_argument("--start-ups", action="store_true", help="only what training charges")
+    args = parser.parse_args()
+    corpus = args.corpus
     files = sorted(corpus.glob("composed-*/*"))
     suite = [corpus / name for name in suite_names(corpus)]
     runs = Runs("overheads")
     seconds_of("warmup")
+    if args.start_ups:
+        start_ups(files[::5])
+        return
     composed = runs.remember("composed", lambda: [seconds_of("solve", path) for path in files])
     rows = [
         (

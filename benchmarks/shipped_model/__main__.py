@@ -21,9 +21,9 @@ from cspfolio.models.selection import SHIPPED
 from cspfolio.support.cores import usable_cores
 from cspfolio.training.agreement import wrong_answers
 from cspfolio.training.collection import Collector
-from cspfolio.training.evaluation import evaluation_of
+from cspfolio.training.evaluation import compare_selector, evaluation_of
 from cspfolio.training.executors import local_executor
-from cspfolio.training.fitting import model_of
+from cspfolio.training.fitting import candidates_in, model_of
 from cspfolio.training.optimisation import scores_of
 from cspfolio.training.table import table_of
 
@@ -83,7 +83,11 @@ def holdout(args):
 
 def evaluate(args):
     table, scores = committed(ortools=args.ortools)
-    print(evaluation_of(table, scores, folds=10, workers=args.workers or 1, seed=0))
+    options = {"folds": 10, "workers": args.workers or 1, "seed": 0}
+    if args.time_limit:
+        print(compare_selector(candidates_in(table), **options, time_limit=args.time_limit))
+    else:
+        print(evaluation_of(table, scores, **options))
 
 
 def restore(args):
@@ -107,6 +111,7 @@ def main():
     parser.add_argument("--part", action="append", choices=Campaign.PARTS, help="default: all")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--ortools", action="store_true", help="evaluate with cpsat's runs")
+    parser.add_argument("--time-limit", type=float, help="evaluate the selector under this one")
     parser.add_argument("--db", type=Path, default=STORE)
     args = parser.parse_args()
     if args.command == "collect" and None in (args.corpus, args.competition, args.challenge):

@@ -167,8 +167,7 @@ class Planner:
         can_share = self._goal is Goal.BEST and self._options.scheduler is None
         stays_here = self._options.solver == AUTO and not is_cold
         stays_here &= can_share or not self._is_parallel
-        stays_here &= spec in fixed.BRIEF[self._goal] or _is_trusted(spec)
-        return Estimate(seconds, is_cold, stays_here and seconds < fixed.LIGHT_SETUP_SECONDS)
+        return Estimate(seconds, is_cold, stays_here and may_stay_here(spec, self._goal, seconds))
 
     def _is_compiled(self, spec: str) -> bool:
         parsed = parse_spec(spec)
@@ -210,6 +209,12 @@ def brief_tries(
     if goal is Goal.BEST:
         return tries | {spec: max(seconds, tries.get(spec, 0)) for spec, seconds in usual.items()}
     return tries
+
+
+def may_stay_here(spec: str, goal: Goal, setup_seconds: float) -> bool:
+    """After the brief tries, in the calling process."""
+    is_light = setup_seconds < fixed.LIGHT_SETUP_SECONDS
+    return is_light and (spec in fixed.BRIEF[goal] or _is_trusted(spec))
 
 
 def _is_trusted(spec: str) -> bool:

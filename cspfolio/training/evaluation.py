@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from sklearn.model_selection import PredefinedSplit
 from tqdm import tqdm
 
 from cspfolio.models.planning import CYCLE_TURNS, complementary
+from cspfolio.models.policy import Policy
 from cspfolio.models.simulation import TurnLengths, finish_times, workload_of
 from cspfolio.models.timings import NEVER, Ending, horizon_of, observed, par10
 from cspfolio.support.arrays import Floats, Longs
@@ -98,11 +100,15 @@ def times_alone(table: RunTable) -> Floats:
     return times
 
 
-def compare_selector(table: RunTable, folds: int, workers: int, seed: int) -> Comparison:
+def compare_selector(
+    table: RunTable, folds: int, workers: int, seed: int, time_limit: float = NEVER
+) -> Comparison:
+    """With a `time_limit` below the cut-off, the models still learn from the whole runs."""
+    cutoff = min(table.cutoff, time_limit)
     startup = np.zeros(len(table.solvers)) + (selector_for(table).startup or 0)
     lowering = np.array([profile.lowering_seconds for profile in table.profiles])
     alone = times_alone(table)
-    horizon = horizon_of(table.cutoff, startup)
+    horizon = horizon_of(cutoff, startup)
     costs = par10(alone, horizon)
     single = int(costs.mean(axis=0).argmin())
     widely_run = np.flatnonzero((table.limits > 0).mean(axis=0) >= 0.9)
@@ -120,11 +126,12 @@ def compare_selector(table: RunTable, folds: int, workers: int, seed: int) -> Co
                 shared + lowering * table.needs_network[solvers].any()
             )
     splits = splits_of(table, folds, seed)
+    replay = partial(replayed, workers=workers, limit=horizon)
     for name, split in splits.items():
-        fixed, learned = _fixed_and_learned(table, split, workers, seed, f"selector, {name}")
+        fixed, learned = _fixed_and_learned(table, split, replay, seed, f"selector, {name}")
         times.setdefault(f"{FIXED_SCHEDULE}, {next(iter(splits))}", fixed)
         times[f"selector, {name}"] = learned
-    limit = f"{table.cutoff:g} s" + (f" and {startup.max():g} s of start-up" * bool(startup.any()))
+    limit = f"{cutoff:g} s" + (f" and {startup.max():g} s of start-up" * bool(startup.any()))
     title = f"Selector: cut-off {limit}, {workers} worker{'s' * (workers > 1)}"
     comparison = Comparison(title, horizon, times)
     remarks = _fallback_remark(comparison, next(iter(splits))), _censoring_remark(table, single)
@@ -132,7 +139,11 @@ def compare_selector(table: RunTable, folds: int, workers: int, seed: int) -> Co
 
 
 def _fixed_and_learned(
-    table: RunTable, split: Split, workers: int, seed: int, label: str
+    table: RunTable,
+    split: Split,
+    replay: Callable[[Policy, RunTable], Floats],
+    seed: int,
+    label: str,
 ) -> tuple[Floats, Floats]:
     """The times of the best fixed schedule, and of the selector."""
 
@@ -140,7 +151,7 @@ def _fixed_and_learned(
         seen, unseen = table.of_instances(train), table.of_instances(test)
         policy = fitted_policy(seen, seed)
         fixed = without_learning(policy)
-        return np.transpose([replayed(each, unseen, workers) for each in (fixed, policy)])
+        return np.transpose([replay(each, unseen) for each in (fixed, policy)])
 
     fixed, learned = cross_validated(table, split, planned, 2, label=label).T
     return fixed, learned

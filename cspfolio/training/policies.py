@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cspfolio.adapters import Goal
 from cspfolio.features.probes import PROBE_FEATURES, PROBE_SECONDS
 from cspfolio.models.estimators import Selector
 from cspfolio.models.planning import complementary
@@ -9,14 +10,10 @@ from cspfolio.models.policy import Policy, Reviser
 from cspfolio.models.selection import BACKBONE
 from cspfolio.models.selector import Sizes
 from cspfolio.models.timings import NEVER, observed, soft_par10
+from cspfolio.portfolio.planner import may_stay_here
 from cspfolio.training.folds import family_weights, held_out_split
-from cspfolio.training.replay import replayed
+from cspfolio.training.replay import LOADING_SECONDS, WORKER_SECONDS, replayed
 from cspfolio.training.table import RunTable
-
-WORKER_SECONDS = 0.15
-"""What starting a worker takes, about."""
-KERNEL_SECONDS = 0.1
-"""And then loading the first kernels."""
 
 _ALWAYS_PLANNED = (BACKBONE, "sat", "lcg", "jump", "ulsa")
 """Whatever the runs say, since each of these kinds of search alone decides some families."""
@@ -59,7 +56,10 @@ def fitted_policy(table: RunTable, seed: int = 0) -> Policy:
 def selector_for(table: RunTable, seed: int = 0) -> Selector:
     if table.is_foreign:
         return Selector(table.solvers, table.cutoff, random_state=seed)
-    startup = [WORKER_SECONDS + KERNEL_SECONDS * bool(s.adapter.kernels) for s in table.specs]
+    startup = [
+        LOADING_SECONDS + WORKER_SECONDS * (not may_stay_here(spec, Goal.ONE, 0))
+        for spec in table.solvers
+    ]
     return Selector(
         table.solvers, table.cutoff, startup=startup, backbone=_hedges(table), random_state=seed
     )

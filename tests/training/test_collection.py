@@ -14,6 +14,7 @@ import psutil
 import pytest
 from support.installing import installed
 from support.processes import CSPFOLIO, EXAMPLES, needs_posix, wait_for, write_endless
+from support.xcsp import xcsp3
 
 from cspfolio import InputError, load
 from cspfolio.cli.main import run
@@ -223,3 +224,16 @@ def test_a_solver_whose_extra_is_missing_is_refused_before_any_run(db, monkeypat
     with pytest.raises(InputError, match="pip install ortools"):
         collect(QUEENS, db, ["mac", "cpsat"])
     assert not db.exists()
+
+
+@pytest.mark.parametrize(
+    ("last", "outcome"), [("ge(x[2],x[0])", "sat"), ("le(x[2],x[0])", "unsat")]
+)
+def test_our_own_solvers_run_on_the_presolved_model(db, tmp_path, last, outcome):
+    """Propagation alone would take a step for each value to refute the cycle."""
+    rules = "lt(x[0],x[1])", "lt(x[1],x[2])", last, "eq(x[3],add(x[1],7))"
+    constraints = "".join(f"<intension>{rule}</intension>" for rule in rules)
+    variables = f'<array id="x" size="[4]">0..{10**12}</array>'
+    (path := tmp_path / "chain.xml").write_text(xcsp3(constraints, variables))
+    collect(path, db, ["lcg", "jump"], time_limit=20)
+    assert [run.outcome.value for run in stored(db)] == [outcome] * 2

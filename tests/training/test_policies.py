@@ -13,11 +13,12 @@ from cspfolio.models.policy import Policy
 from cspfolio.models.run_store import open_store
 from cspfolio.models.runs import Outcome
 from cspfolio.models.timings import NEVER
+from cspfolio.portfolio.fixed_plans import KISSAT
 from cspfolio.problem.expressions.tree import Var
 from cspfolio.problem.objective import Objective
 from cspfolio.training import generators
 from cspfolio.training.policies import fitted_policy, selector_for
-from cspfolio.training.replay import replayed
+from cspfolio.training.replay import LOADING_SECONDS, WORKER_SECONDS, replayed
 from cspfolio.training.table import table_of
 
 
@@ -103,15 +104,17 @@ def test_a_revised_schedule_goes_to_the_worker_that_has_its_search():
 
 def test_on_an_instance_larger_than_any_neighbour_the_slow_set_up_comes_last():
     profiles, runs = invented_runs(20)
-    times = {"sat": (0.07, 0.05), "mac": (0.02, 0.001)}
+    # Kissat's set-up is the quicker, but it has to wait for a worker.
+    times = {"mac": (0.07, 0.05), KISSAT: (0.02, 0.001)}
     quick = [
-        run._replace(outcome=Outcome.SAT, seconds=times[run.solver][0], setup=times[run.solver][1])
+        run._replace(solver=solver, outcome=Outcome.SAT, seconds=seconds, setup=setup)
         for run in runs
-        if run.solver in times
+        if run.solver == "mac"
+        for solver, (seconds, setup) in times.items()
     ]
     table = table_of(profiles, quick)
     policy = fitted_policy(table)
-    for literals, first in (0, "sat"), (1e7, "mac"):
+    for literals, first in (0, "mac"), (1e7, KISSAT):
         inputs = np.where(np.array(table.feature_names) == "flat_literals", literals, table.X[0])
         assert policy.selector.plan(inputs, 1)[0].specs[0] == first
 
@@ -169,3 +172,13 @@ def test_shares_stay_fixed_if_the_runs_show_no_better_ones(tmp_path):
         run._replace(outcome=Outcome.OPTIMUM, seconds=0.01, costs=((0.01, 1),)) for run in runs
     ]
     assert training.train(stored(tmp_path, invented_runs(), (profiles, alike))).optimiser is None
+
+
+def test_a_replay_with_one_worker_goes_on_from_the_brief_try_and_heeds_the_limit():
+    profiles, runs = invented_runs(5)
+    solved = {"outcome": Outcome.SAT, "seconds": 2.0, "setup": 0.0}
+    table = table_of(profiles, [run._replace(**solved) for run in runs if run.solver == "mac"])
+    policy = fitted_policy(table)
+    one, two = (replayed(policy, table, workers) for workers in (1, 2))
+    assert two - one == pytest.approx(0.12 + WORKER_SECONDS + LOADING_SECONDS, abs=0.01)
+    assert (replayed(policy, table, limit=1) == NEVER).all()
