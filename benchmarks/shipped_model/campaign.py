@@ -35,6 +35,11 @@ ON_COMPETITION = (
 )
 ON_OBJECTIVES = tuple((spec, 0.4, FULL) for spec in OPTIMISING[0][0])
 """About what each solver gets of a run of two cut-offs."""
+ON_HARDER = (
+    *(("mac", 2, FULL), ("lcg", 2, FULL), ("sat", 2, 10), (KISSAT, 2, 3), ("jump", 1, 3)),
+    ("ulsa", 0.2, 3),
+)
+"""For as long as a run of a race."""
 
 _KS_BY_ALPHA = {
     0.01: (1,),
@@ -83,6 +88,7 @@ _TUNED_PER_FAMILY = 40
 _ALIKE_IN_A_ROW = 8
 _RUN_PER_BENCHMARK = 12
 _LUCK_MATTERS_FROM = 0.5
+_HARD_FROM = 1.0
 
 
 class Campaign:
@@ -90,7 +96,7 @@ class Campaign:
 
     PARTS = (
         *("satisfaction", "tuning", "papers", "optimisation", "minizinc", "everyday"),
-        *("hardest", "ortools", "seeds"),
+        *("harder", "hardest", "ortools", "seeds"),
     )
 
     def __init__(self, folders, store):
@@ -134,15 +140,26 @@ class Campaign:
     def everyday(self):
         return (_group(source, ON_OBJECTIVES) for source in instances.everyday())
 
+    def harder(self):
+        """Of each family with an objective, the question that took the longest to settle."""
+        questions, runs = defaultdict(list), defaultdict(list)
+        for run in self._store.current_runs():
+            runs[run.instance].append(run)
+        for source in (source for source, optimises in self._all_but_classic() if optimises):
+            for seconds, cost in _settled_bounds(runs[source.key]):
+                questions[source.family].append((seconds, instances.bounded(source, cost)))
+        for each in questions.values():
+            seconds, source = max(each, key=lambda question: question[0])
+            if seconds >= _HARD_FROM:
+                yield _group(source, ON_HARDER)
+
     def hardest(self):
         """The files that the first part left out. They cost the most, and teach the least."""
         return (_group(source, ON_COMPETITION) for source in self._files("csp"))
 
     def ortools(self):
         """On the files that the other solvers have been run on."""
-        files = [(s, kind == "cop") for kind in ("csp", "cop") for s in self._files(kind)]
-        programs = [(source, True) for source in instances.everyday()]
-        for source, optimises in chain(files, self._open_half(), programs):
+        for source, optimises in self._all_but_classic():
             if self._store.runs(source.key):
                 yield _group(source, [("cpsat", 0.4, FULL) if optimises else ("cpsat", 1, 10)])
 
@@ -163,6 +180,11 @@ class Campaign:
 
     def _open_half(self):
         return instances.minizinc(self._folders.challenge, self._folders.flattened)
+
+    def _all_but_classic(self):
+        """Each with whether it has an objective."""
+        files = ((s, kind == "cop") for kind in ("csp", "cop") for s in self._files(kind))
+        return chain(files, self._open_half(), ((s, True) for s in instances.everyday()))
 
     def _best_time(self, source):
         return best_time(self._store.runs(source.key))
@@ -192,6 +214,16 @@ class Campaign:
             if undecided[family] < _UNDECIDED_IN_A_ROW:
                 previous[family] = source
                 yield source
+
+
+def _settled_bounds(runs):
+    """The best cost, and one less if that is refuted, each with the seconds that it took."""
+    runs = [r for r in runs if r.costs and r.solver in {spec for spec, *_ in ON_HARDER}]
+    if not runs:
+        return []
+    cost, seconds = min(run.costs[-1][::-1] for run in runs)
+    proved = best_time(runs)
+    return [(seconds, cost)] + [(proved - seconds, cost - 1)] * (proved < math.inf)
 
 
 def _runs_on(classic):

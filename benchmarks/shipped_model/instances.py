@@ -16,6 +16,11 @@ from benchmarks.everyday import other_kinds
 from benchmarks.minizinc.challenge import cases
 from benchmarks.shipped_model import puzzles
 from cspfolio.plugin.entry import instance_of
+from cspfolio.problem.constraints.base import Condition
+from cspfolio.problem.constraints.counting import NValues
+from cspfolio.problem.constraints.sums import Sum
+from cspfolio.problem.expressions.tree import call
+from cspfolio.problem.objective import OPERATORS
 from cspfolio.support.errors import InputError, Unsupported
 from cspfolio.training import generators
 from cspfolio.training.collection import instance_files
@@ -118,6 +123,12 @@ def everyday():
         yield Source(content_key(name.encode()), name, family, make)
 
 
+def bounded(source, cost):
+    """The satisfaction instance that asks for a solution of at most this cost."""
+    key, name = content_key(f"{source.key} {cost}".encode()), f"{source.name}, at most {cost}"
+    return Source(key, name, source.family, partial(_with_bound, source.make, cost))
+
+
 def family_of(path):
     mixed = path.parent.name.startswith(("xcsp", "dimacs-cnf"))
     name = (path.name if mixed else path.parent.name).lower().removeprefix("normalized-")
@@ -127,6 +138,21 @@ def family_of(path):
 
 def _source(path, colors=None):
     return replace(file_source(path, colors), family=family_of(path))
+
+
+def _with_bound(make, cost):
+    instance = make()
+    objective, instance.objective = instance.objective, None
+    if objective.soft:
+        raise Unsupported("its objective has soft constraints")
+    limit = Condition("ge", -cost) if objective.maximize else Condition("le", cost)
+    if objective.kind == "sum":
+        instance.add(Sum(objective.terms, objective.coefficients, limit))
+    elif objective.kind == "nValues":
+        instance.add(NValues(objective.products, limit))
+    else:
+        instance.add(Sum([call(OPERATORS[objective.kind], *objective.products)], [1], limit))
+    return instance
 
 
 def _program(module, function, size):
