@@ -45,7 +45,7 @@ def test_every_kind_of_generated_instance_can_be_made():
 def test_a_bound_on_the_cost_can_be_met_just_from_the_optimum_up(kind, sense):
     objective = f'<objectives><{sense} type="{kind}">x[]</{sense}></objectives></instance>'
     text = xcsp3("<intension>lt(x[0],x[1])</intension>", '<array id="x" size="[3]">1..4</array>')
-    make = partial(parsed, text.replace("CSP", "COP").replace("</instance>", objective))
+    make = partial(parsed, text.replace('"CSP"', '"COP"').replace("</instance>", objective))
     best = cspfolio.solve(make()).objective * (-1 if sense == "maximize" else 1)
     questions = (instances.bounded(Source("", "", "", make), cost) for cost in (best - 1, best))
     assert [cspfolio.solve(each.make()).status for each in questions] == ["UNSAT", "SAT"]
