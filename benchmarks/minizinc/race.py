@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from benchmarks.common import FIXED_MODEL
 from benchmarks.minizinc.challenge import OUTPUT, Case, Results, contradiction, rejection
 from benchmarks.minizinc.driver import run
 
@@ -11,6 +12,7 @@ ENTRANTS = {
     "chuffed": ["--solver", "chuffed"],
     "gecode": ["--solver", "gecode", "-p", "1"],
     "cpsat": ["--solver", "cspfolio", "-p", "1", "--cspfolio-solver", "cpsat"],
+    "auto-fixed": ["--solver", "cspfolio", "-p", "1", "--cspfolio-model", FIXED_MODEL.absolute()],
     "cpsat-8": ["--solver", "cspfolio", "-p", "1", "--cspfolio-solver", "cpsat:workers=8"],
 }
 _OVERRUN_SECONDS = 5
@@ -21,7 +23,7 @@ def race(driver: str, case: Case, entrant: str, work: Path, seconds: float, core
     # Without -i, a solver that is killed at the limit would lose its best solution.
     options += ["-i"] if case.sense in ("min", "max") else []
     command = ["taskset", "-c", core, driver, *options, *case.files]
-    if entrant == "auto":
+    if entrant.startswith("auto"):
         command = ["env", f"PYTHONPATH={_without_ortools(work)}", *command]
     done = run(command, seconds + _OVERRUN_SECONDS, solvers=work)
     status = "SAT" if done.status == "ERROR" and done.solutions else done.status

@@ -3,7 +3,7 @@
     python -m benchmarks.race --corpus DIR [--suite S | FILE...] [--solver SPEC|cosoco|ace|cpsat]...
 
 `cpsat` is the peer, CP-SAT through CPMpy. Our adapter of the same name is `cspfolio/cpsat`.
-`auto` and `auto-unseen` run without OR-Tools, unless `+ortools` follows the name.
+`auto`, `auto-unseen` and `auto-fixed` run without OR-Tools, unless `+ortools` follows the name.
 Runs resume from benchmarks/results/NAME.jsonl; the tables go to NAME.md beside it and are printed.
 The peers get each file as plain XCSP3, converted off the clock. Exits with 1 if any answer is
 contradicted. Needs Linux, for taskset.

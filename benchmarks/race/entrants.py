@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.common import CSPFOLIO, HELD_OUT_MODELS
+from benchmarks.common import CSPFOLIO, FIXED_MODEL, HELD_OUT_MODELS
 from cspfolio.adapters.registry import parse_spec
 from cspfolio.formats.reader import load
 from cspfolio.formats.source import plain_text
@@ -24,8 +24,10 @@ OURS = "cspfolio/"
 
 UNSEEN = "auto-unseen"
 """`auto` with a model that has not seen the file's family: see benchmarks/shipped_model."""
+FIXED = "auto-fixed"
+"""`auto` with one schedule for all files."""
 WITH_ORTOOLS = "+ortools"
-"""After `auto` or `auto-unseen`: it may plan `cpsat`. Otherwise OR-Tools is hidden from it."""
+"""After any of the three: it may plan `cpsat`. Otherwise OR-Tools is hidden from it."""
 
 _STATUSES = {
     "OPTIMUM": "OPTIMUM",
@@ -91,7 +93,7 @@ def prepare(original: Path, folder: Path) -> Files:
 def entrant(name: str, cores: int, limit: float, build_seconds: float, python: str) -> Entrant:
     """A SPEC of ours, or a peer that is installed for `python`. Raises InputError if it is not."""
     spec = name.removeprefix(OURS)
-    if spec.removesuffix(WITH_ORTOOLS) in ("auto", UNSEEN):
+    if spec.removesuffix(WITH_ORTOOLS) in ("auto", UNSEEN, FIXED):
         return Entrant(name, partial(_auto, spec, cores), read_ours)
     if name not in PEERS:
         parse_spec(spec)
@@ -116,8 +118,9 @@ def entrant(name: str, cores: int, limit: float, build_seconds: float, python: s
 
 def _auto(name: str, cores: int, files: Files) -> list:
     program = CSPFOLIO if name.endswith(WITH_ORTOOLS) else _WITHOUT_ORTOOLS
-    model = ["--model", HELD_OUT_MODELS / f"{files.original.parent.name}.model"]
-    options = ["--workers", cores, *(model if name.startswith(UNSEEN) else ())]
+    models = {UNSEEN: HELD_OUT_MODELS / f"{files.original.parent.name}.model", FIXED: FIXED_MODEL}
+    model = models.get(name.removesuffix(WITH_ORTOOLS))
+    options = ["--workers", cores, *(["--model", model] if model else ())]
     return [*program, "solve", files.original, *options]
 
 

@@ -3,21 +3,22 @@
 collect --corpus DIR --competition DIR --challenge DIR
                                          run into the store, resuming, and then rewrite data/
 rebuild                                  train on data/, and replace the package's model
-holdout --competition DIR                train models for the race's auto-unseen
+holdout --competition DIR                make the models of the races' auto-unseen and auto-fixed
 evaluate [--workers N] [--ortools]       cross-validate on data/
 restore                                  copy data/ into the store, to add to it or report on it
 """
 
 import argparse
 import time
+from dataclasses import replace
 from itertools import chain, takewhile
 from pathlib import Path
 
-from benchmarks.common import HELD_OUT_MODELS
+from benchmarks.common import FIXED_MODEL, HELD_OUT_MODELS
 from benchmarks.shipped_model import data, instances
 from benchmarks.shipped_model.campaign import Campaign
 from cspfolio.models.run_store import open_store
-from cspfolio.models.selection import SHIPPED
+from cspfolio.models.selection import SHIPPED, load_model
 from cspfolio.support.cores import usable_cores
 from cspfolio.training.agreement import wrong_answers
 from cspfolio.training.collection import Collector
@@ -25,6 +26,7 @@ from cspfolio.training.evaluation import compare_selector, evaluation_of
 from cspfolio.training.executors import local_executor
 from cspfolio.training.fitting import candidates_in, model_of
 from cspfolio.training.optimisation import scores_of
+from cspfolio.training.policies import without_learning
 from cspfolio.training.table import table_of
 
 STORE = Path(__file__).parents[1] / "results" / "shipped.db"
@@ -73,6 +75,9 @@ def holdout(args):
     family_of = {folder: instances.family_of(folder / "any") for folder in folders}
     families = sorted(set(family_of.values()))
     HELD_OUT_MODELS.mkdir(exist_ok=True)
+    shipped = load_model(None)
+    selector = without_learning(shipped.policy).selector
+    replace(shipped, selector=selector, reviser=None, optimiser=None).save(FIXED_MODEL)
     for fold in range(HELD_OUT_FOLDS):
         unseen = families[fold::HELD_OUT_FOLDS]
         model = model_of(*committed(without=unseen))

@@ -142,9 +142,10 @@ class Planner:
     def _local_workers(self) -> Sequence[int]:
         if not can_start_children():
             return [THIS_PROCESS]
-        # Unless it is asked to use several, a named solver repeats its run.
-        is_named = self._options.solver != AUTO
-        return range(self._options.workers or (1 if is_named else affordable_workers(self._forms)))
+        if self._options.solver != AUTO:
+            # Unless it is asked to use several, a named solver repeats its run.
+            return range(self._options.workers or 1)
+        return range(self._options.workers or affordable_workers(self._forms, self._goal))
 
     def _start_early(self, workers: int) -> None:
         """On spare cores, workers do their imports while the plan is made.

@@ -58,10 +58,12 @@ def automatic_plans(
         yield Planned((alone("sat"),))
 
 
-def affordable_workers(forms: Forms) -> int:
+def affordable_workers(forms: Forms, goal: Goal) -> int:
     """The usable cores, or as many as the memory has room for."""
-    each = fixed.WORKER_BYTES + fixed.WORKER.bytes(forms.size)
-    return next((n for n in range(usable_cores(), 1, -1) if has_room_for(n * each)), 1)
+    solvers = fixed.WORKER.bytes(forms.size)
+    # With an objective, the brief tries go on in this process beside the workers.
+    each, here = fixed.WORKER_BYTES + solvers, solvers * (goal is Goal.BEST)
+    return next((n for n in range(usable_cores(), 1, -1) if has_room_for(n * each + here)), 1)
 
 
 def alone(spec: str) -> Schedule:

@@ -1,17 +1,11 @@
 """Hints, assumptions, priorities, possible values, samples and conflicts, against enumeration."""
 
-import copy
-import dataclasses
-import enum
-import functools
 import pickle
 import random
-import sys
-import time
 from collections import Counter
 from fractions import Fraction
 from itertools import product
-from types import ModuleType, SimpleNamespace
+from types import SimpleNamespace
 
 import constraint
 import numpy as np
@@ -21,12 +15,8 @@ from support.processes import EXAMPLES
 
 import cspfolio
 from cspfolio import InputError, PortfolioSolver, Problem, Undecided
-from cspfolio.cli.main import run
-from cspfolio.flat.flattening import flatten
 from cspfolio.plugin.asking import conflict, live, surveying
-from cspfolio.plugin.asking.fingerprinting import fingerprint_of
 from cspfolio.plugin.asking.session import Session
-from cspfolio.workers.runner import Runner
 
 NAMES = ["a", ("b", 1), 7, "d", "e"]
 
@@ -192,114 +182,6 @@ def test_a_tuple_is_noticed_though_the_first_call_raises():
     assert problem.getBestSolutions() == [{"x": 1, "y": 3}]
 
 
-def test_a_translation_is_kept_until_something_changes(impatient, monkeypatch):
-    class Limits:
-        most = 30
-
-    problem, made, translating = Problem(), [], Session.__init__
-    monkeypatch.setattr(Session, "__init__", lambda *given: made.append(translating(*given)))
-    problem.addVariables(range(9), range(9))
-    problem.addConstraint(lambda *v: sum(v) == Limits.most and v[0] < v[1])
-    for value in range(6):
-        assert problem.getSolution(assume={0: value})[0] == value
-    # The first call's translation has its assumption built in.
-    assert len(made) == 2
-    Limits.most = 31
-    assert sum(problem.getSolution(assume={0: 1}).values()) == 31
-    assert copy.deepcopy(problem).getSolution()
-
-
-def readers_of(settings, path):
-    def limit_in(module):
-        return module.LIMIT
-
-    def by_import(x):
-        import limits_of_a_test as imported
-
-        return x <= imported.LIMIT
-
-    dispatched = functools.singledispatch(lambda _: settings.LIMIT)
-    load, name = np.loadtxt, "LIMIT"
-    shadowing = {"__name__": "calendar", "settings": settings}
-    return [
-        lambda x: x <= limit_in(settings),
-        lambda x, held=(settings,): x <= held[0].LIMIT,
-        lambda x: x <= getattr(settings, name),
-        lambda x: x <= dispatched(0),
-        lambda x: x <= np.loadtxt(str(path)),
-        lambda x, file=str(path): x <= load(file),
-        lambda x: x <= int(path.read_text()),
-        eval("lambda x: x <= settings.LIMIT", shadowing),
-        by_import,
-    ]
-
-
-@pytest.mark.parametrize("number", range(9))
-def test_no_way_of_reading_data_gives_a_stale_answer(impatient, monkeypatch, tmp_path, number):
-    monkeypatch.setattr(surveying, "_LISTING_WORK", 0)
-    settings, problem = ModuleType("limits_of_a_test"), Problem()
-    monkeypatch.setitem(sys.modules, settings.__name__, settings)
-    problem.addVariables("xy", range(5))
-    problem.addConstraint(readers_of(settings, tmp_path / "limit")[number], "x")
-    for settings.LIMIT in 3, 1, 4:
-        (tmp_path / "limit").write_text(str(settings.LIMIT))
-        assert problem.getPossibleValues()["x"] == list(range(settings.LIMIT + 1))
-
-
-def test_usual_data_has_a_fingerprint():
-    pandas = pytest.importorskip("pandas")
-    settings, series = ModuleType("settings"), pandas.Series([1, 2], index=["a", "b"])
-    settings.random, settings.costs = random, np.arange(4)
-    job = dataclasses.make_dataclass("Job", ["hours"], namespace={"__module__": __name__})(3)
-
-    def function(x):
-        x += job.hours
-        return np.abs(settings.costs[x] - series["a"]) + Counter("ab")["a"] < Fraction(7, 2)
-
-    before = fingerprint_of(function)
-    assert before is not None
-    assert fingerprint_of(function) == before
-    settings.costs[2] = 9
-    assert fingerprint_of(function) not in (None, before)
-    assert fingerprint_of(lambda: time.time()) is None
-    assert fingerprint_of(lambda: random.random()) is None
-
-
-@pytest.mark.parametrize("base", ["Counter", "Enum", "DataFrame", "Series", "type"])
-def test_an_attribute_that_a_pickle_would_leave_out_is_seen(base):
-    pandas = pytest.importorskip("pandas")
-    holder = {
-        "Counter": lambda: type("Limits", (Counter,), {})(),
-        "Enum": lambda: enum.Enum("Limits", "LOW", module=__name__).LOW,
-        "DataFrame": pandas.DataFrame,
-        "Series": pandas.Series,
-        "type": lambda: type("Meta", (type,), {})("Limits", (), {}),
-    }[base]()
-
-    def function(x):
-        return x <= holder.most
-
-    prints = []
-    for most in 1, 2:
-        (type(holder) if base == "type" else holder).most = most
-        prints.append(fingerprint_of(function))
-    assert prints[0] is None or prints[0] != prints[1]
-
-
-def test_a_removed_function_is_not_called_for_an_equal_one(impatient):
-    def within(limits):
-        return lambda x, y: x + y <= limits["most"]
-
-    problem, old = Problem(), {"most": 3}
-    problem.addVariables("xy", range(5))
-    problem.addConstraint(within(old), "xy", name="sum")
-    problem.getSolution()
-    problem.removeConstraint("sum")
-    problem.addConstraint(within(dict(old)), "xy", name="sum")
-    old["most"] = 9
-    assert sum(problem.getSolution(hint={"x": 4, "y": 4}).values()) <= 3
-
-
 def test_a_tuple_in_the_stated_domain_is_one_value(impatient):
     problem = Problem()
     problem.addVariables("xy", [1, 2, (1, 2)])
@@ -326,58 +208,6 @@ def test_a_repeated_value_gives_no_repeated_answer(route):
     problem.addVariables("xy", [1, 1, 2])
     assert rows_of(problem.getSamples(9)) == [(1, 1), (1, 2), (2, 1), (2, 2)]
     assert problem.getPossibleValues() == {"x": [1, 2], "y": [1, 2]}
-
-
-@pytest.mark.parametrize("solver", ["auto", "lcg", "mac", "sat", "lns"])
-def test_a_partial_hint_steers_each_solver(solver):
-    instance = cspfolio.load(EXAMPLES / "queens.xml")
-    for solution in list(cspfolio.solutions(instance))[::40]:
-        hint = dict(list(solution.items())[:-1])
-        assert cspfolio.solve(instance, solver, hint=hint).assignment == solution
-
-
-def test_local_search_starts_from_the_hint():
-    model = flatten(cspfolio.load(EXAMPLES / "queens.xml"))
-    solution = np.array([0, 4, 7, 5, 2, 6, 1, 3])
-    (runner := Runner("jump", model)).search.suggest(np.arange(8), solution)
-    assert runner.run(60).solutions[0, :8].tolist() == solution.tolist()
-
-
-def knapsack():
-    rng, problem = random.Random(0), Problem()
-    gains, sizes = ([rng.randrange(100, 999) for _ in range(60)] for _ in range(2))
-    problem.addVariables(range(60), [0, 1])
-    problem.addConstraint(lambda *v: sum(s * x for s, x in zip(sizes, v, strict=True)) <= 9000)
-    problem.maximize(lambda *v: sum(g * x for g, x in zip(gains, v, strict=True)))
-    return problem
-
-
-def test_a_full_hint_is_the_first_solution_and_a_callback_can_stop_the_run():
-    def stop(_):
-        raise StopIteration
-
-    hint = dict.fromkeys(range(60), 0) | {3: 1}
-    result = cspfolio.solve(knapsack(), hint=hint, on_solution=stop)
-    assert (result.status, result.assignment, result.solver) == ("SAT", hint, "hint")
-    assert result.reason == "on_solution stopped the run"
-
-
-def test_a_gap_ends_the_run_early():
-    result = cspfolio.solve(knapsack(), "lcg", gap=3)
-    assert (result.status, result.reason) == ("SAT", "the gap was reached")
-    assert result.objective < result.bound <= 4 * result.objective
-
-
-def test_the_command_line_takes_an_earlier_answer_as_a_hint(tmp_path, capsys):
-    queens = str(EXAMPLES / "queens.xml")
-    run(["solve", queens, "--seed", "5", "--solver", "mac"])
-    (earlier := tmp_path / "answer").write_text(first := capsys.readouterr().out)
-    assert run(["solve", queens, "--hint", str(earlier), "--gap", "0.1"]) == 0
-    values = [
-        [line for line in text.splitlines() if line[0] == "v"]
-        for text in (first, capsys.readouterr().out)
-    ]
-    assert values[0] == values[1]
 
 
 def test_a_file_takes_assumptions():

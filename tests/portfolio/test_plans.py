@@ -9,7 +9,7 @@ from support.processes import EXAMPLES, write_random
 import cspfolio
 from cspfolio.adapters import Form, Goal
 from cspfolio.adapters.registry import parse_spec
-from cspfolio.portfolio import forms, plans
+from cspfolio.portfolio import fixed_plans, forms, plans
 from cspfolio.portfolio.forms import Forms
 from cspfolio.problem.constraints.base import Condition
 from cspfolio.problem.constraints.sums import Sum
@@ -44,6 +44,14 @@ def test_a_solver_that_the_memory_cannot_hold_is_left_out(monkeypatch, workers):
     assert "jump" in specs_of(plan_of(instance, workers))
     monkeypatch.setattr(plans, "has_room_for", lambda _: False)
     assert specs_of(plan_of(instance, workers)) == {"lcg"}
+
+
+def test_an_objective_needs_room_for_the_solvers_of_the_calling_process_too(monkeypatch):
+    stated = Forms(sum_over(range(9)))
+    room = 3 * (fixed_plans.WORKER_BYTES + fixed_plans.WORKER.bytes(stated.size))
+    monkeypatch.setattr(plans, "usable_cores", lambda: 8)
+    monkeypatch.setattr(plans, "has_room_for", lambda needed: needed <= room)
+    assert [plans.affordable_workers(stated, goal) for goal in (Goal.ONE, Goal.BEST)] == [3, 2]
 
 
 @pytest.mark.parametrize("workers", [1, 2, 3, 6])
