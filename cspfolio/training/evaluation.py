@@ -11,7 +11,7 @@ from tqdm import tqdm
 from cspfolio.models.planning import CYCLE_TURNS, complementary
 from cspfolio.models.policy import Policy
 from cspfolio.models.simulation import TurnLengths, finish_times, workload_of
-from cspfolio.models.timings import NEVER, Ending, horizon_of, observed, par10
+from cspfolio.models.timings import NEVER, Ending, Timings, horizon_of, observed, par10
 from cspfolio.support.arrays import Floats, Longs
 from cspfolio.support.errors import InputError
 from cspfolio.training.fitting import Runs, candidates_in, contents_of, grid_in, tuner_for
@@ -134,7 +134,10 @@ def compare_selector(
     limit = f"{cutoff:g} s" + (f" and {startup.max():g} s of start-up" * bool(startup.any()))
     title = f"Selector: cut-off {limit}, {workers} worker{'s' * (workers > 1)}"
     comparison = Comparison(title, horizon, times)
-    remarks = _fallback_remark(comparison, next(iter(splits))), _censoring_remark(table, single)
+    remarks = (
+        _fallback_remark(comparison, next(iter(splits))),
+        _censoring_remark(table.y[:, single], cutoff),
+    )
     return replace(comparison, remark=" ".join(filter(None, remarks)))
 
 
@@ -215,9 +218,8 @@ def _fallback_remark(comparison: Comparison, split: str) -> str:
     )
 
 
-def _censoring_remark(table: RunTable, single: int) -> str:
-    runs = table.y[:, single]
-    early = ((runs["ending"] == Ending.CENSORED) & (runs["seconds"] < table.cutoff)).sum()
+def _censoring_remark(runs: Timings, cutoff: float) -> str:
+    early = ((runs["ending"] == Ending.CENSORED) & (runs["seconds"] < cutoff)).sum()
     if not early:
         return ""
     return (
