@@ -186,10 +186,7 @@ class _Plans:
                 scale = (1 - sum(shares.values())) / sum(turn.seconds for turn in cycle)
                 cycle = _turns({t.spec: scale * t.seconds for t in cycle} | shares)
                 schedules[-1 - number] = Schedule(cycle, opening)
-        return tuple(
-            Schedule(cycle, _turns({s: min(v, fixed.LONGEST_OPENING) for s, v in opening}))
-            for cycle, opening in schedules
-        )
+        return tuple(Schedule(each.cycle) for each in schedules)
 
     def _reshared(self, row: list[fixed.Shares]) -> list[fixed.Shares]:
         """By the model. Each solver stays on its worker, and gains or loses as on a single one."""
