@@ -58,8 +58,6 @@ BESIDE_THE_MODEL: ByWorkers = [
     [{"lcg": 0.8}, {KISSAT: 0.7}, {"jump": 0.3}],
 ]
 """For a Network that is not purely binary. The model's solvers have the rest of the time."""
-LONGEST_OPENING = 0.5
-"""Seconds, on such a Network. Longer ones are too often wasted on a family that is new."""
 
 WIDEST_DOMAIN = 20_000
 """No Network is built for a model with a wider domain."""

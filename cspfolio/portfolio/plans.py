@@ -174,19 +174,21 @@ class _Plans:
         return advice if advice.policy.selector.can_plan else None
 
     def _completed(self, plan: Plan, advice: Advice) -> Plan:
-        """Unless the Network is binary: short openings, and flat solvers that the model lacks."""
+        """Unless the Network is binary: flat solvers that the model lacks, and no openings.
+
+        Openings are guessed too poorly there, and hold up every solver that has none.
+        """
         network = self._forms.built_network
         if network is not None and is_binary(network):
             return plan
-        schedules, known = list(plan), advice.model.selector.solvers
+        cycles, known = [each.cycle for each in plan], advice.model.selector.solvers
         for number, shares in enumerate(_row(fixed.BESIDE_THE_MODEL, len(plan))):
             if shares := self._usable(shares, but=known):
                 # The model's first workers have its best solvers, so the last give up the most.
-                cycle, opening = plan[-1 - number]
+                cycle = cycles[-1 - number]
                 scale = (1 - sum(shares.values())) / sum(turn.seconds for turn in cycle)
-                cycle = _turns({t.spec: scale * t.seconds for t in cycle} | shares)
-                schedules[-1 - number] = Schedule(cycle, opening)
-        return tuple(Schedule(each.cycle) for each in schedules)
+                cycles[-1 - number] = _turns({t.spec: scale * t.seconds for t in cycle} | shares)
+        return tuple(map(Schedule, cycles))
 
     def _reshared(self, row: list[fixed.Shares]) -> list[fixed.Shares]:
         """By the model. Each solver stays on its worker, and gains or loses as on a single one."""

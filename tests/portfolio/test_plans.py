@@ -60,6 +60,7 @@ def test_other_networks_get_the_flat_solvers_that_the_model_lacks(workers):
     assert {spec.partition(":")[0] for spec in specs_of(plan)} >= {"mac", "lcg", "jump", "sat"}
     assert len(plan) <= workers
     assert all(turn.seconds > 0 for schedule in plan for turn in schedule.cycle)
+    assert not any(schedule.opening for schedule in plan)
 
 
 @pytest.mark.parametrize("goal", list(Goal))
