@@ -75,8 +75,8 @@ def _implied_differences(model: FlatModel) -> Iterator[AllDifferent]:
             if model.domains[a.result] != model.domains[b.result]
             or (a.index == b.index and a.start != b.start)
         ]
-        for each in [found] if len(pairs) == comb(len(found), 2) else pairs:
-            yield AllDifferent(tuple(e.index for e in each), tuple(-e.start for e in each))
+        for group in [found] if len(pairs) == comb(len(found), 2) else pairs:
+            yield AllDifferent(tuple(e.index for e in group), tuple(-e.start for e in group))
 
 
 def _as_pairs(equality: Linear, variables: Variables) -> Table | None:
